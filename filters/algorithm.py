@@ -1,0 +1,51 @@
+"""What an algorithm declares, and what it has to compute."""
+
+from collections.abc import Callable
+from typing import Any, ClassVar
+
+import numpy as np
+
+from .parameters import Parameter
+
+
+class Algorithm:
+    """Subclass this to add an algorithm in plain NumPy. Each parameter becomes an attribute.
+
+    One instance adapts many independent filters, its channels: one in the fullband engine, one a
+    band in the subband engine. A new instance is made on every reset.
+    """
+
+    name: ClassVar[str]
+    summary: ClassVar[str] = ""
+    source: ClassVar[str] = ""
+    parameters: ClassVar[tuple[Parameter, ...]] = ()
+    forgetting_label: ClassVar[str] = "forgetting factor"
+    trace_label: ClassVar[str] = ""
+
+    # What `update` may report: a number, or one a channel.
+    forgetting: Any = 1.0
+    trace: Any = 0.0
+
+    def __init__(self, channels: int, taps: int, **parameters: float | None) -> None:
+        self.channels, self.taps = channels, taps
+        vars(self).update(parameters)
+
+    def update(self, weights: np.ndarray, x: np.ndarray, error: np.ndarray) -> None:
+        """Change `weights` in place for one sample.
+
+        `weights` and `x` are (channels, taps), real or complex, newest sample first. `error` is
+        (channels,): d − Σ weights·x, scaled down by a canceller while the near end talks.
+        """
+        raise NotImplementedError(f"{type(self).__name__} must define update()")
+
+
+class CompiledAlgorithm(Algorithm):
+    """An algorithm whose law is a kernel made by `driver.drive`, and the memory that it needs."""
+
+    run: ClassVar[Callable[..., None]]
+    fields: ClassVar[tuple[str, ...]] = ()  # real numbers of its own in each channel's state
+
+    @staticmethod
+    def storage(taps: int, values: dict[str, Any]) -> tuple[int, int]:
+        """How many work vectors and matrix elements a channel needs."""
+        return 0, 0

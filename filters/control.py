@@ -1,0 +1,106 @@
+"""What audio needs beyond the papers, written once for every law.
+
+- Noise tracking stands in for a `noise_power` that is not given.
+- The wind-up guard pauses forgetting while P is larger than any excited input would leave it.
+- Sample weighting, under adaptation control, counts each sample as 1/R, where R follows all that
+  is not echo. A near-end talker raises R, and so barely moves the weights.
+- Loosening, under adaptation control, adds variance to the weights when the path has changed.
+- Step control gives laws that have no P the same care, by scaling their error.
+"""
+
+import math
+from typing import Any
+
+from .kernels.jit import helper
+from .kernels.maths import Number, abs2, fill, maximum, minimum, norm2, smooth, where
+
+TINY = 1e-14  # power, -140 dBFS
+
+WIND_UP_FROM_START = 1e4  # P may grow to this many times its initial size,
+WIND_UP_OVER_INPUT = 1e5  # and to this many times 1/(input power)
+
+FLOOR_SAMPLES = 64.0  # the error power that the noise floor follows is averaged over this many samples
+FLOOR_RISE_LENGTHS = 200.0  # the floor climbs by a factor e in this many filter lengths
+FLOOR_WAIT_LENGTHS = 4.0  # until then the error is the unlearned path, and no noise is assumed
+FLOOR_BIAS = 1.5  # the minima of that average lie this far below its mean
+
+PRECISION = 1e-5  # R stays above this share of tr(P)·‖x‖²/M, which keeps P positive in float32
+OWN_SHARE = 0.5  # a tap varies by this much with its own power, and by the rest with the room's decay
+SLOW_MODES = 0.3  # a law without P learns coloured input at about this share of its speed on white
+
+
+@helper
+def take_as_written(c: Any, error: Number) -> None:
+    """Set the noise and the wind-up ceiling of a filter that runs on its own."""
+    s, taps = c.state, len(c.x)
+    s.weighting = 1.0
+    s.peak = maximum(s.power / taps, s.peak)
+    s.ceiling = maximum(WIND_UP_FROM_START / c.settings.delta, WIND_UP_OVER_INPUT / (s.peak + TINY))
+    if not math.isnan(c.settings.given_noise):
+        s.noise = c.settings.given_noise
+        return
+    # Noise tracking follows the minima of the error power, so a path change does not count as noise.
+    power = abs2(error)
+    s.heard += power > 0
+    memory = where(power > 0, 1 - 1 / minimum(s.heard, FLOOR_SAMPLES), 1.0)
+    s.error_power = smooth(s.error_power, power, memory)
+    risen = s.noise * (1 + 1 / (FLOOR_RISE_LENGTHS * max(taps, 16)))
+    floor = where(s.noise > 0, minimum(risen, FLOOR_BIAS * s.error_power), s.error_power)
+    s.noise = where(s.heard > max(FLOOR_SAMPLES, FLOOR_WAIT_LENGTHS * taps), floor, 0.0)
+
+
+@helper
+def weigh_sample(c: Any, error: Number) -> None:
+    """Track R as the expected power of the noise given this error: one step of expectation-maximization."""
+    s = c.state
+    noise_share = (s.noise + TINY) / (s.noise + TINY + s.uncertainty)
+    expected = noise_share * (noise_share * abs2(error) + s.uncertainty)
+    least = maximum(c.settings.given_noise, TINY) + PRECISION * s.spread * s.power
+    s.noise = s.weighting = maximum(smooth(s.noise, expected, c.settings.noise_memory), least)
+
+
+@helper
+def variation(c: Any, path_power: Number, tap: int) -> Number:
+    """How the estimated path's power is expected to vary, tap by tap."""
+    return OWN_SHARE * abs2(c.w[tap]) + (1 - OWN_SHARE) * path_power * c.profile[tap]
+
+
+@helper
+def loosen(c: Any, command: Any) -> None:
+    """Fill the slack: `change` is a share of the estimated path's power, `opening` an absolute power."""
+    s, path_power = c.state, norm2(c.w)
+    s.ceiling = maximum(command.bound, path_power) / len(c.x)
+    room = s.spread < s.ceiling
+    change, opening = room * command.change, room * command.opening
+    for i in range(len(c.x)):
+        c.slack[i] = change * variation(c, path_power, i) + opening * c.profile[i]
+
+
+@helper
+def guarded(c: Any, forgetting: Number) -> Number:
+    """The wind-up guard: λ as the law has it, or 1 while P stands at its ceiling."""
+    return where(c.state.spread < c.state.ceiling, forgetting, 1.0)
+
+
+@helper
+def start_without_p(c: Any) -> None:
+    c.state.spread = 0.0
+
+
+@helper
+def project_without_p(c: Any) -> Number:
+    return c.state.spread * c.state.power
+
+
+@helper
+def careful_step(c: Any) -> Number:
+    """Step control: the share of the error that is echo, if all weights are equally uncertain."""
+    s, taps = c.state, len(c.x)
+    if not c.settings.controlled:
+        return 1.0
+    step = s.uncertainty / (s.uncertainty + s.weighting)
+    s.spread *= 1 - SLOW_MODES * step / taps
+    for i in range(taps):
+        s.spread += c.slack[i] / taps
+    fill(c.slack, 0.0)
+    return step

@@ -1,0 +1,90 @@
+"""The direct form that RLS, ES-RLS, VFF-RLS, VCF-RLS and m-RLS share:
+
+    k = P x* / (λR + xᵀ P x*)        P ← (P − k xᵀ P) / λ + diag(slack)
+
+R is 1 in the papers. P is one packed triangle, which keeps it Hermitian. Its update waits for the
+next sample, so that one pass over the memory both updates it and multiplies it by the new x*.
+"""
+
+from typing import Any
+
+from .control import TINY, guarded
+from .driver import DIVERGED, Channel
+from .kernels.jit import helper
+from .kernels.maths import Number, Vector, abs2, clip, conj, dot, fabs, fill, minimum, real, total, where
+
+GAIN, LAST_GAIN, ROWS = range(3)  # work vectors: P x* now, and at the sample before
+FIELDS = ("downdate", "growth")  # of the update that waits: 1/(λR + xᵀPx*) and 1/λ
+
+
+def storage(taps: int, values: dict[str, Any]) -> tuple[int, int]:
+    return ROWS, taps * (taps + 1) // 2
+
+
+@helper
+def start(c: Channel) -> None:
+    fill(c.matrix, 0.0)
+    for i in range(len(c.x)):
+        c.matrix[i * (i + 3) // 2] = 1 / c.settings.delta
+    fill(c.work[GAIN], 0.0)
+    fill(c.slack, 0.0)
+    c.state.downdate, c.state.growth, c.state.spread = 0.0, 1.0, 1 / c.settings.delta
+
+
+@helper
+def project(c: Channel) -> Number:
+    """Finish the last update of P, leave P x* in the gain vector, and return xᵀ P x*."""
+    x, gain, last, s = c.x, c.work[GAIN], c.work[LAST_GAIN], c.state
+    downdate, growth = s.downdate, s.growth
+    for i in range(len(x)):
+        last[i] = gain[i]
+    trace, least = downdate * 0.0, downdate * 0.0
+    for i in range(len(x)):
+        row = c.matrix[i * (i + 1) // 2 :]
+        last_i, x_i = last[i] * downdate, conj(x[i])
+        diagonal = (real(row[i]) - abs2(last[i]) * downdate) * growth + c.slack[i]
+        product = diagonal * x_i
+        for j in range(i):
+            p = (row[j] - last_i * conj(last[j])) * growth
+            row[j] = p
+            product += p * conj(x[j])
+            gain[j] += conj(p) * x_i
+        row[i], gain[i], c.slack[i] = diagonal, product, 0.0
+        trace, least = trace + diagonal, minimum(diagonal, least)
+    s.downdate, s.growth, s.spread = 0.0, 1.0, trace / len(x)
+    uncertainty = real(dot(x, gain))
+    broken = 1 - (minimum(least, uncertainty) >= 0) * (uncertainty < DIVERGED)
+    if total(broken) > 0:
+        return _mend(c, broken)
+    return uncertainty
+
+
+@helper
+def _mend(c: Channel, broken: Number) -> Number:
+    """Where rounding has left P indefinite, keep its size and drop the rest. The weights stay."""
+    s = c.state
+    s.spread = where(broken, clip(fabs(s.spread), TINY, minimum(s.ceiling, 1 / (s.power + TINY))), s.spread)
+    for i in range(len(c.x)):
+        row = c.matrix[i * (i + 1) // 2 :]
+        for j in range(i + 1):
+            row[j] = where(broken, s.spread * (i == j), row[j])
+        c.work[GAIN, i] = where(broken, s.spread * conj(c.x[i]), c.work[GAIN, i])
+    return real(dot(c.x, c.work[GAIN]))
+
+
+@helper
+def advance(c: Channel, forgetting: Number) -> Number:
+    """Queue the update of P with this λ. Returns the factor that turns the gain vector into k."""
+    s = c.state
+    s.forgetting = forgetting
+    applied = guarded(c, forgetting)
+    s.downdate, s.growth = 1 / (applied * s.weighting + s.uncertainty), 1 / applied
+    return s.downdate
+
+
+@helper
+def step(c: Channel, weights: Vector, amount: Number) -> None:
+    """weights += amount · P x*"""
+    gain = c.work[GAIN]
+    for i in range(len(c.x)):
+        weights[i] += amount * gain[i]

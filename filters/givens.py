@@ -1,0 +1,133 @@
+"""The QR form: an upper-triangular factor R with RᴴR = P⁻¹, updated by Givens rotations.
+
+The right-hand side is kept as u − R·w, which is zero before each sample. Back-substitution then gives
+the change of w, the same w as R⁻¹u, and the weights can be set from outside.
+"""
+
+from typing import Any
+
+from .control import guarded
+from .driver import Channel
+from .kernels.jit import helper, slicer
+from .kernels.maths import Number, Vector, abs2, conj, dot, fill, real, sqrt, total
+
+NEW_ROW, RIGHT_SIDE, ROWS = range(3)
+URGENT = 10.0  # slack of this many times a weight's variance does not wait for its turn
+
+
+def storage(taps: int, values: dict[str, Any]) -> tuple[int, int]:
+    return ROWS, taps * (taps + 1) // 2
+
+
+@slicer
+def _row(c: Channel, i: int) -> Vector:
+    """Row i of R, from its diagonal on."""
+    taps = len(c.x)
+    first = i * taps - i * (i - 1) // 2
+    return c.matrix[first : first + taps - i]
+
+
+@helper
+def start(c: Channel) -> None:
+    fill(c.matrix, 0.0)
+    for i in range(len(c.x)):
+        _row(c, i)[0] = sqrt(c.settings.delta)
+    fill(c.work[RIGHT_SIDE], 0.0)
+    fill(c.owed, 0.0)
+    c.state.spread = 1 / c.settings.delta
+
+
+@helper
+def project(c: Channel) -> Number:
+    """xᵀPx*, by forward substitution. Only adaptation control needs it."""
+    uncertainty, rest = c.state.power * 0.0, c.work[NEW_ROW]
+    if c.settings.controlled:
+        for i in range(len(c.x)):
+            rest[i] = c.x[i]
+        for i in range(len(c.x)):
+            row, later = _row(c, i), rest[i:]
+            solved = later[0] * (1 / real(row[0]))
+            uncertainty += abs2(solved)
+            for j in range(1, len(row)):
+                later[j] -= solved * row[j]
+    return uncertainty
+
+
+@helper
+def _rotate_in(c: Channel, first: int, target: Number, scale: Number) -> None:
+    """Scale R, and rotate the new row, which is zero before `first`, and its right side into it."""
+    right = c.work[RIGHT_SIDE]
+    for i in range(first, len(c.x)):
+        row, new = _row(c, i), c.work[NEW_ROW][i:]
+        pivot = real(row[0]) * scale
+        length = sqrt(pivot * pivot + abs2(new[0]))
+        cosine, sine = pivot * (1 / length), new[0] * (1 / length)
+        row[0] = length
+        row_cosine, row_sine = cosine * scale, sine * scale
+        for j in range(1, len(row)):
+            row[j], new[j] = row_cosine * row[j] + conj(sine) * new[j], cosine * new[j] - row_sine * row[j]
+        right[i], target = cosine * right[i] + conj(sine) * target, cosine * target - sine * right[i]
+
+
+@helper
+def add_sample(c: Channel, error: Number, forgetting: Number) -> None:
+    """Table I, the first update."""
+    c.state.forgetting = forgetting
+    weight = 1 / sqrt(c.state.weighting)
+    for i in range(len(c.x)):
+        c.work[NEW_ROW, i] = weight * c.x[i]
+    _rotate_in(c, 0, weight * error, sqrt(guarded(c, forgetting)))
+
+
+@helper
+def add_regularizing_row(c: Channel, tap: int, root_mu: Number, target: Number) -> None:
+    """Table I, the second update: pull one weight towards `target`."""
+    fill(c.work[NEW_ROW], 0.0)
+    c.work[NEW_ROW, tap] = root_mu
+    _rotate_in(c, tap, root_mu * (target - c.w[tap]), root_mu * 0.0 + 1)
+
+
+@helper
+def back_substitute(c: Channel) -> None:
+    """Table I, step (ii). Also estimates the weights' variance from R's diagonal."""
+    taps, change, variance = len(c.x), c.work[RIGHT_SIDE], c.state.power * 0.0
+    for i in range(taps - 1, -1, -1):
+        row = _row(c, i)
+        inverse = 1 / real(row[0])
+        right, change[i] = change[i], 0.0
+        change[i] = (right - dot(row, change[i:])) * inverse
+        variance += inverse * inverse
+    for i in range(taps):
+        c.w[i] += change[i]
+        change[i] = 0.0
+    c.state.spread = variance / taps
+    c.counters.position += 1
+    if c.settings.controlled:
+        _loosen(c)
+
+
+@helper
+def _loosen(c: Channel) -> None:
+    """Add the slack to P. That costs O(M²) a tap, so taps take turns unless the amount is large."""
+    for tap in range(len(c.x)):
+        c.owed[tap] += c.slack[tap]
+        urgent = total(c.owed[tap] * abs2(_row(c, tap)[0]) > URGENT) > 0
+        if urgent or tap == c.counters.position % len(c.x):
+            _add_variance(c, tap, c.owed[tap])
+            c.owed[tap] = 0.0
+
+
+@helper
+def _add_variance(c: Channel, tap: int, variance: Number) -> None:
+    """P[tap, tap] += variance: the time update of a square-root information filter."""
+    spare, deviation = c.work[NEW_ROW], sqrt(variance)
+    fill(spare, 0.0)
+    pivot = deviation * 0.0 + 1
+    for i in range(tap, -1, -1):
+        row, later = _row(c, i), spare[i:]
+        entry = row[tap - i] * deviation
+        length = sqrt(pivot * pivot + abs2(entry))
+        cosine, sine = pivot * (1 / length), entry * (1 / length)
+        for j in range(len(row)):
+            row[j], later[j] = cosine * row[j] - sine * later[j], cosine * later[j] + conj(sine) * row[j]
+        pivot = length

@@ -1,0 +1,146 @@
+"""m-RLS in O(M) a sample: section IV of Towliat and others, with the transversal RLS-DCD of Zakharov,
+White and Liu.
+
+R of a shifted regressor is R of the sample before, moved one place down its diagonal. So R is stored
+in a ring, and only its first row and column are written. Each layer keeps the residual of its normal
+equations, and reduces it by a few power-of-two steps along the leading coordinate.
+"""
+
+from typing import Any
+
+from . import control
+from .algorithm import CompiledAlgorithm
+from .driver import Channel, drive
+from .kernels.jit import helper
+from .kernels.maths import (
+    Number, Vector, conj, dot, fabs, fill, imag, like, maximum, minimum, norm2, pick, real, total, where,
+)  # fmt: skip
+from .m_rls import LAYER_PARAMETERS, MRls, combine_layers, rate_layer, start_layers
+from .parameters import Parameter
+
+PADDING = 8  # rows of a power-of-two length would all fall into the same cache sets
+FIRST_COLUMNS = 2  # work vectors: R's first column for each of up to two interleaved inputs
+
+
+@helper
+def _shift_in(c: Channel, x: Vector) -> None:
+    """R ← λR + x* xᵀ. Stored row p holds column p, and `head` is where element 0 stands in the ring."""
+    taps, inputs = len(c.x), int(c.settings.inputs)
+    stride = taps + PADDING
+    head = c.counters.position = (c.counters.position - inputs) % taps
+    for p in range(inputs):
+        column, newest = c.work[p], x[p]
+        for j in range(taps):
+            column[j] *= c.settings.forgetting
+        for j in range(len(x)):
+            column[j] += conj(x[j]) * newest
+        for j in range(taps):
+            slot = head + j - taps * (head + j >= taps)
+            c.matrix[(head + p) * stride + slot] = column[j]
+            c.matrix[slot * stride + head + p] = conj(column[j])
+
+
+@helper
+def start(c: Channel) -> None:
+    taps, inputs = len(c.x), int(c.settings.inputs)
+    fill(c.matrix, 0.0)
+    for row in range(len(c.work)):
+        fill(c.work[row], 0.0)
+    for i in range(taps):
+        c.matrix[i * (taps + PADDING + 1)] = c.settings.delta
+    for p in range(inputs):
+        c.work[p, p] = c.settings.delta
+    # R is only positive definite if it has seen every sample that the regressor holds.
+    for age in range(taps - inputs, 0, -inputs):
+        if total(norm2(c.x[age:])) > 0:
+            _shift_in(c, c.x[age:])
+    start_layers(c, c.work[FIRST_COLUMNS + int(c.settings.max_layers) :])
+    control.start_without_p(c)
+
+
+@helper
+def project(c: Channel) -> Number:
+    _shift_in(c, c.x)
+    return control.project_without_p(c)
+
+
+@helper
+def _leading(residual: Vector) -> tuple[Number, Number]:
+    """The index and size of the largest real or imaginary part."""
+    index = size = real(residual[0]) * 0.0
+    for i in range(len(residual)):
+        candidate = maximum(fabs(real(residual[i])), fabs(imag(residual[i])))
+        index, size = where(candidate > size, i, index), maximum(candidate, size)
+    return index, size
+
+
+@helper
+def _descend(c: Channel, residual: Vector, weights: Vector) -> Number:
+    """Leading DCD on R Δw = residual. Adds Δw to the weights, and returns xᵀΔw."""
+    taps, head = len(c.x), c.counters.position
+    stride, first_part = taps + PADDING, taps - head
+    least_step = c.settings.amplitude * 0.5**c.settings.bits
+    step, explained = c.state.power * 0.0 + c.settings.amplitude / 2, c.x[0] * 0.0
+    for _ in range(int(c.settings.iterations)):
+        p, size = _leading(residual)
+        slot = p + head - taps * (p + head >= taps)
+        diagonal = real(pick(c.matrix, slot * (stride + 1), 0))
+        while True:
+            too_long = (size <= step / 2 * diagonal) * (step >= least_step)
+            if total(too_long) == 0:
+                break
+            step = where(too_long, step / 2, step)
+        live = step >= least_step
+        if total(live) == 0:
+            break
+        lead = pick(residual, p, 0)
+        along_real = fabs(real(lead)) >= fabs(imag(lead))
+        signed = where(where(along_real, real(lead), imag(lead)) > 0, step, 0 - step) * live
+        change = like(lead, signed * along_real, signed * (1 - along_real))
+        explained += change * pick(c.x, p, 0)
+        column, wrapped = slot * stride, residual[first_part:]
+        for i in range(taps):
+            weights[i] += where(p == i, change, 0.0)
+        for i in range(first_part):
+            residual[i] -= change * pick(c.matrix, column, head + i)
+        for i in range(head):
+            wrapped[i] -= change * pick(c.matrix, column, i)
+    return explained
+
+
+@helper
+def update(c: Channel, error: Number) -> None:
+    taps, count, forgetting = len(c.x), int(c.settings.max_layers), c.settings.forgetting
+    layers = c.work[FIRST_COLUMNS + count :]
+    c.state.forgetting = forgetting
+    # Weighting the samples would break R's shift structure, so adaptation control scales the error.
+    trust = minimum(control.careful_step(c) / minimum((1 - forgetting) * taps, 1.0), 1.0)
+    desired = trust * error + dot(c.x, c.w)
+    for layer in range(count):
+        residual = c.work[FIRST_COLUMNS + layer][:taps]
+        layer_error = desired - dot(c.x, layers[layer])
+        for i in range(taps):
+            residual[i] = forgetting * residual[i] + layer_error * conj(c.x[i])
+        desired = layer_error - _descend(c, residual, layers[layer])
+        rate_layer(c, layers, layer, desired)
+    combine_layers(c, layers)
+
+
+class MRlsDcd(CompiledAlgorithm):
+    name = "m-rls-dcd"
+    summary = "m-RLS solved by coordinate descent, at a cost that grows linearly with the taps."
+    source = MRls.source
+    parameters = (
+        *LAYER_PARAMETERS,
+        Parameter("delta", 1e-2, 1e-12, 1e12, help="Initial regularization δ: R starts as δI.", controlled=1e-8),
+        Parameter("iterations", 4, 1, 1024, "steps", "The most coordinate steps N_itr a layer.", integer=True),
+        Parameter("bits", 16, 1, 52, "bits", "The smallest step is amplitude/2^bits.", integer=True),
+        Parameter("amplitude", 1.0, 1e-6, 1e6, help="Range H of the weights; the first step is H/2."),
+    )
+    trace_label = MRls.trace_label
+    fields = ("least",)
+    run = drive(start, project, update)
+
+    @staticmethod
+    def storage(taps: int, values: dict[str, Any]) -> tuple[int, int]:
+        return FIRST_COLUMNS + 2 * values["max_layers"] + 1, taps * (taps + PADDING)

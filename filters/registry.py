@@ -1,0 +1,54 @@
+"""Algorithms by name: ours, and those that other packages add through an entry point."""
+
+import warnings
+from functools import cache
+from importlib import import_module
+from importlib.metadata import entry_points
+
+from .algorithm import Algorithm
+
+ENTRY_POINT_GROUP = "aec_app.algorithms"
+
+_BUILT_IN = {
+    "nlms": ("nlms", "Nlms"),
+    "rls": ("rls", "Rls"),
+    "qrrls": ("qrrls", "Qrrls"),
+    "es-rls": ("es_rls", "EsRls"),
+    "vff-rls": ("vff_rls", "VffRls"),
+    "vcf-rls": ("vff_rls", "VcfRls"),
+    "m-rls": ("m_rls", "MRls"),
+    "m-rls-dcd": ("m_rls_dcd", "MRlsDcd"),
+    "sr-vff-qrrls": ("qrrls", "SrVffQrrls"),
+    "l2-vff-qrrls": ("qrrls", "L2VffQrrls"),
+}
+
+
+@cache
+def _plug_ins() -> dict[str, type[Algorithm]]:
+    found = {}
+    for entry in entry_points(group=ENTRY_POINT_GROUP):
+        try:
+            algorithm = entry.load()
+            if not issubclass(algorithm, Algorithm):
+                raise TypeError("it is not a subclass of filters.Algorithm")
+            if algorithm.name in _BUILT_IN:
+                raise ValueError(f"the name {algorithm.name} is taken")
+            found[algorithm.name] = algorithm
+        except Exception as error:  # another package's fault must not take the other algorithms with it
+            warnings.warn(f"the algorithm {entry.value} could not be loaded: {error}", stacklevel=2)
+    return found
+
+
+def names() -> list[str]:
+    """The names of all algorithms, built-in ones first."""
+    return [*_BUILT_IN, *sorted(_plug_ins())]
+
+
+def describe(name: str) -> type[Algorithm]:
+    """An algorithm's declaration: its summary, source, parameters and labels."""
+    if name in _BUILT_IN:
+        module, attribute = _BUILT_IN[name]
+        return getattr(import_module(f"{__package__}.{module}"), attribute)
+    if name not in _plug_ins():
+        raise ValueError(f"unknown algorithm {name!r}; choose from {', '.join(names())}")
+    return _plug_ins()[name]

@@ -1,0 +1,24 @@
+"""Direct-form RLS: Proakis and Manolakis, "Digital Signal Processing", section 13.3."""
+
+from . import covariance
+from .algorithm import CompiledAlgorithm
+from .driver import Channel, drive
+from .kernels.jit import helper
+from .kernels.maths import Number
+from .parameters import DELTA, fixed_forgetting
+
+
+@helper
+def update(c: Channel, error: Number) -> None:
+    to_kalman_gain = covariance.advance(c, c.settings.forgetting)  # steps 3 and 4
+    covariance.step(c, c.w, to_kalman_gain * error)  # step 5
+
+
+class Rls(CompiledAlgorithm):
+    name = "rls"
+    summary = "Exponentially weighted recursive least squares: the baseline."
+    source = 'Proakis and Manolakis, "Digital Signal Processing", section 13.3'
+    parameters = (fixed_forgetting(16), DELTA)
+    fields = covariance.FIELDS
+    storage = staticmethod(covariance.storage)
+    run = drive(covariance.start, covariance.project, update)
