@@ -1,0 +1,125 @@
+"""Tells a changed echo path from a near-end talker, and commands the filters accordingly.
+
+Both raise the error. But a talker is unrelated to the reference, whereas after a change the error
+holds the negative of the old estimate, and an echo that the filter never learned is coherent with
+the reference itself.
+"""
+
+from typing import Any
+
+from filters.control import TINY
+from filters.kernels.jit import helper
+from filters.kernels.lanes import WIDTH
+from filters.kernels.layout import numbers
+from filters.kernels.maths import abs2, conj, maximum, real, smooth, sqrt, total
+
+from .filterbank import SPEECH_GROUPS
+
+COUNTS = ("adapting", "healthy", "failing", "opening_hops", "lead_hops")
+VALUES = ("misfit", "misfit_sum", "misfit_weight", "unexplained", "fit", "shake", "mic_level", "reference_level")
+BAND_POWERS = (
+    "error_power", "mic_power", "opened", "mic_long", "reference_long", "direct_chance", "own_chance",
+    "reference_recent", "error_recent", "estimate_recent", "own_misfit",
+)  # fmt: skip
+BAND_SIGNALS = ("direct", "lead_1", "lead_2", "direct_cross", "own_cross")
+
+POWER_MEMORY = 0.8
+MISFIT_MEMORY = 0.9
+MISFIT_MODEL_ERROR = 0.05  # share of the estimate's power that counts as noise, so no one band decides
+MISFIT_DOUBT = 1.0  # standard deviations of chance that are taken off the misfit
+STEADY_CHANGE = 1e-5  # share of the path's power by which it is assumed to vary in any hop
+MISFIT_CHANGE = 0.1  # and per unit of misfit
+CROSS_MEMORY = 0.96
+OWN_CHANCE = 4.0  # a band's error may correlate this much with its estimate by chance
+OWN_CHANGE = 0.02
+DIRECT_CHANCE = 2.8  # and this much, on average over the bands, with the reference
+DIRECT_OPENING = 0.01
+OPENING_HOPS = 12  # after an echo is found, the path's gain is measured over this many hops
+FIRST_OPENING = 1.0
+GAIN_MEMORY = 0.995
+GAIN_POOLING = 0.03  # share of the broadband level that steadies each band's gain
+FAILING_MISFIT = 0.15
+FAILING_UNEXPLAINED = 2.0
+HEALTHY_FIT = 0.25  # error over microphone power
+FIT_MEMORY = 0.9
+
+
+@helper
+def _measure_misfit(m: Any) -> None:
+    """The share of the estimate that the microphone lacks: half the misalignment after a change."""
+    s, bands, d, reports = m.state[0], numbers(m.bands), numbers(m.d)[0], numbers(m.reports)[0]
+    lacking = weight = error_sum = mic_sum = bands[0].speech * 0.0
+    for g in range(SPEECH_GROUPS):
+        band, error = bands[g], reports[g].error
+        estimate = d[g] - error
+        trust = band.speech / (band.error_power + abs2(error) + MISFIT_MODEL_ERROR * abs2(estimate) + TINY)
+        lacking -= trust * real(error * conj(estimate))
+        weight += trust * abs2(estimate)
+        error_sum, mic_sum = error_sum + band.speech * band.error_power, mic_sum + band.speech * band.mic_power
+    s.misfit_sum = MISFIT_MEMORY * s.misfit_sum + total(lacking)
+    s.misfit_weight = MISFIT_MEMORY * s.misfit_weight + total(weight)
+    beyond_chance = abs(s.misfit_sum) - MISFIT_DOUBT * sqrt(s.misfit_weight)
+    s.misfit = min(max(beyond_chance, 0.0) / (s.misfit_weight + 1), 1.0)
+    s.fit = smooth(s.fit, total(error_sum) / (total(mic_sum) + TINY), FIT_MEMORY)
+
+
+@helper
+def _measure_bands(m: Any) -> None:
+    s, bands, d, reports = m.state[0], numbers(m.bands), numbers(m.d)[0], numbers(m.reports)[0]
+    x = numbers(m.x)[0]
+    coherent = chance = mic_level = reference_level = bands[0].speech * 0.0
+    for g in range(len(bands)):
+        band, error, newest = bands[g], reports[g].error, x[0, g]
+        for speaker in range(1, len(x)):
+            newest += x[speaker, g]
+        direct = newest if s.lead_hops == 0 else band.lead_1 if s.lead_hops == 1 else band.lead_2
+        band.direct, band.lead_2, band.lead_1 = direct, band.lead_1, newest
+        estimate = d[g] - error
+        band.error_power = smooth(band.error_power, abs2(error), POWER_MEMORY)
+        band.mic_power = smooth(band.mic_power, abs2(d[g]), POWER_MEMORY)
+        band.mic_long = smooth(band.mic_long, abs2(d[g]), GAIN_MEMORY)
+        band.reference_long = smooth(band.reference_long, abs2(direct), GAIN_MEMORY)
+
+        # Loud errors count no more than faint ones, or a talker's onset would pass for evidence.
+        trust = 1 / (band.error_power + TINY)
+        own = error * conj(estimate) * trust
+        band.own_cross = CROSS_MEMORY * band.own_cross + own
+        band.own_chance = CROSS_MEMORY * CROSS_MEMORY * band.own_chance + abs2(own)
+        band.estimate_recent = CROSS_MEMORY * band.estimate_recent + abs2(estimate) * trust
+        beyond_chance = maximum(abs2(band.own_cross) - OWN_CHANCE * band.own_chance, 0.0)
+        band.own_misfit = beyond_chance / (abs2(band.estimate_recent) + beyond_chance + 1)
+
+        band.reference_recent = smooth(band.reference_recent, abs2(direct), CROSS_MEMORY)
+        band.error_recent = smooth(band.error_recent, abs2(error), CROSS_MEMORY)
+        if g < SPEECH_GROUPS:
+            product = error * conj(direct) * sqrt(trust / (abs2(direct) + band.reference_recent + TINY))
+            band.direct_cross = CROSS_MEMORY * band.direct_cross + product
+            band.direct_chance = CROSS_MEMORY * CROSS_MEMORY * band.direct_chance + abs2(product)
+            coherent, chance = coherent + abs2(band.direct_cross), chance + band.direct_chance
+            mic_level += band.speech * band.mic_long
+            reference_level += band.speech * band.reference_long
+    s.unexplained = max(total(coherent) / (total(chance) + 1) - DIRECT_CHANCE, 0.0)
+    s.mic_level = total(mic_level) / (SPEECH_GROUPS * WIDTH)
+    s.reference_level = total(reference_level) / (SPEECH_GROUPS * WIDTH)
+
+
+@helper
+def steer(m: Any) -> None:
+    s, bands, commands = m.state[0], numbers(m.bands), numbers(m.commands)
+    _measure_bands(m)
+    _measure_misfit(m)
+    s.failing = s.misfit > FAILING_MISFIT or s.unexplained > FAILING_UNEXPLAINED
+    s.healthy = s.found and s.fit < HEALTHY_FIT and not s.failing
+    mic_floor, reference_floor = GAIN_POOLING * s.mic_level, GAIN_POOLING * s.reference_level + TINY
+    for g in range(len(bands)):
+        band, command = bands[g], commands[g]
+        gain = (band.mic_long + mic_floor) / (band.reference_long + reference_floor)
+        missing = band.error_recent / (band.reference_recent + reference_floor)
+        command.bound = gain
+        command.change = STEADY_CHANGE + MISFIT_CHANGE * s.misfit**2 + OWN_CHANGE * band.own_misfit + s.shake
+        command.opening = DIRECT_OPENING * s.unexplained * missing
+        if s.opening_hops:
+            command.opening += maximum(FIRST_OPENING * gain - band.opened, 0.0)
+            band.opened = maximum(FIRST_OPENING * gain, band.opened)
+    if s.adapting:
+        s.opening_hops, s.shake = max(s.opening_hops - 1, 0), 0.0

@@ -1,0 +1,101 @@
+"""The filter bank: 32 ms analysis frames every 8 ms, resynthesized from their last 20 ms alone.
+
+Only the analysis window decides how well a band's filter can model the room, and only the synthesis
+window decides the latency, so the two differ in length.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from rocket_fft import c2r, r2c
+
+from filters.kernels.jit import helper
+from filters.kernels.lanes import WIDTH
+from filters.kernels.layout import load_group
+from filters.kernels.maths import Number, like
+
+HOP_MS = 8
+HOPS_PER_FRAME = 4
+LATENCY_MS = 20
+WINDOW_FALL = 0.4  # share of the analysis window after its peak; a half would alias least, but lag most
+WINDOW_POWER = 1.6
+SPEECH_GROUPS = 16  # groups of bands up to 4 kHz, which every rate has, and on which decisions are taken
+
+
+@dataclass(frozen=True)
+class FilterBank:
+    rate: int
+
+    @cached_property
+    def hop(self) -> int:
+        """The next length at or above 8 ms that makes a fast transform."""
+        hop = -(-self.rate * HOP_MS // 1000)
+        while pow(2 * 3 * 5, hop.bit_length(), hop):
+            hop += 1
+        return hop
+
+    @property
+    def size(self) -> int:
+        return HOPS_PER_FRAME * self.hop
+
+    @property
+    def latency(self) -> int:
+        return self.rate * LATENCY_MS // 1000
+
+    @property
+    def groups(self) -> int:
+        return -(-(self.size // 2 + 1) // WIDTH)
+
+    @cached_property
+    def analysis(self) -> np.ndarray:
+        """Of unit energy, so that white noise has the same power in a band as in a sample."""
+        time = (np.arange(self.size) + 0.5) / self.size
+        window = np.sin(np.pi * np.interp(time, [0, 1 - WINDOW_FALL, 1], [0, 0.5, 1])) ** WINDOW_POWER
+        return window / np.linalg.norm(window)
+
+    @cached_property
+    def synthesis(self) -> np.ndarray:
+        """The window that undoes the analysis exactly."""
+        time = np.arange(self.latency)
+        analysis = self.analysis[-self.latency :]
+        shape = np.sin(np.pi * (time + 0.5) / self.latency) ** 2
+        return shape / np.bincount(time % self.hop, shape * analysis)[time % self.hop]
+
+    def impulse_response(self, weights: np.ndarray) -> np.ndarray:
+        """The time-domain filter that band weights (bands, taps) amount to. Lag 0 is at index `size`."""
+        synthesis = np.pad(self.synthesis, (self.size - self.latency, 0))
+        overlap = np.pad(np.correlate(synthesis, self.analysis, "full"), (1, 0)) / self.hop
+        pieces = np.tile(np.fft.irfft(weights[: self.size // 2 + 1].T, self.size), 2) * overlap
+        response = np.zeros((len(pieces) - 1) * self.hop + 2 * self.size)
+        for tap, piece in enumerate(pieces):
+            response[tap * self.hop :][: len(piece)] += piece
+        return response
+
+
+@helper
+def transform(m: Any, samples: np.ndarray, offset: float) -> None:
+    """Analyse a frame, less its DC offset, into `m.spectrum`."""
+    for i in range(len(m.frame)):
+        m.frame[i] = (samples[i] - np.float32(offset)) * m.analysis[i]
+    r2c(m.frame, m.spectrum[: len(m.frame) // 2 + 1], m.axes, True, 1.0, 1)
+
+
+@helper
+def delayed_group(m: Any, group: int, angle: Number) -> Number:
+    """Bands of `m.spectrum`, delayed by up to half a sample, which turns them by `angle`."""
+    value, square = load_group(m.spectrum, group), angle * angle
+    cosine = 1 - square * (1 / 2 - square * (1 / 24 - square * (1 / 720 - square * (1 / 40320))))
+    sine = angle * (1 - square * (1 / 6 - square * (1 / 120 - square * (1 / 5040))))
+    return value * like(value, cosine, 0 - sine)
+
+
+@helper
+def overlap_add(m: Any, hop: int) -> None:
+    """Move `m.overlap` on by a hop, and add the synthesis of `m.spectrum` to it."""
+    size, length = len(m.frame), len(m.synthesis)
+    c2r(m.spectrum[: size // 2 + 1], m.frame, m.axes, False, 1.0 / size, 1)
+    recent, kept = m.frame[size - length :], m.overlap[hop:]
+    for i in range(length):
+        m.overlap[i] = kept[i] + recent[i] * m.synthesis[i]

@@ -1,0 +1,52 @@
+"""The subband engine: the algorithm runs in every band, one update a hop, on a few taps."""
+
+import numpy as np
+
+import filters
+from filters.bank import Bank
+from filters.kernels.lanes import WIDTH
+from filters.kernels.layout import BANDS, unpack, zeros
+
+from .filterbank import FilterBank
+from .memory import Memory, allocate
+from .options import Options
+from .stages import reanalyse
+
+LEAD_HOPS = 2  # a band's response starts before the direct sound, by the frames' overlap
+FULL_TAIL_HZ = 1500.0  # rooms and speech both fade with frequency, so higher bands get fewer taps
+TAIL_SLOPE = 0.7
+LEAST_TAIL_HOPS = 3
+NOISE_MEMORY = 0.7
+
+
+class SubbandEngine:
+    def __init__(self, options: Options, bank: FilterBank, inputs: int) -> None:
+        self._bank, self._inputs = bank, inputs
+        self.tap_samples, self.lead_samples = bank.hop, LEAD_HOPS * bank.hop
+        hertz = (np.arange(bank.groups) + 0.5) * WIDTH * bank.rate / bank.size
+        hops = options.tail_samples / bank.hop * np.minimum(FULL_TAIL_HZ / hertz, 1) ** TAIL_SLOPE
+        taps = LEAD_HOPS + np.maximum(np.round(hops), LEAST_TAIL_HOPS).astype(int)
+        self.filters = Bank(
+            filters.describe(options.algorithm), options.parameters, BANDS, taps.tolist(), inputs=inputs,
+            noise_memory=NOISE_MEMORY if options.adaptation_control else None,
+            decay=options.decay(bank.hop), lead=LEAD_HOPS,
+        )  # fmt: skip
+        self.memory: Memory = allocate(bank, inputs, int(taps[0]))._replace(commands=self.filters.commands)
+
+    def run(self) -> None:
+        memory = self.memory
+        self.filters.process(memory.x, memory.d, memory.reports)
+
+    def regressor(self) -> np.ndarray:
+        """What the filters would hold had the present shift always applied."""
+        taps = self.filters.length // self._inputs
+        frames = zeros((taps, self._inputs, self._bank.groups), BANDS.number)
+        reanalyse(self.memory, frames)
+        return unpack(frames.reshape(self.filters.length, -1).T)
+
+    def band_weights(self, weights: np.ndarray) -> np.ndarray:
+        return weights
+
+    def impulse_response(self, weights: np.ndarray) -> tuple[np.ndarray, int]:
+        """One loudspeaker's response in the time domain, and the index of its lag 0."""
+        return self._bank.impulse_response(weights), self._bank.size
