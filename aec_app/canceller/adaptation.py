@@ -11,12 +11,12 @@ from filters.control import TINY
 from filters.kernels.jit import helper
 from filters.kernels.lanes import WIDTH
 from filters.kernels.layout import numbers
-from filters.kernels.maths import abs2, conj, maximum, real, smooth, sqrt, total
+from filters.kernels.maths import abs2, conj, maximum, minimum, real, smooth, sqrt, total
 
 from .filterbank import SPEECH_GROUPS
 
 COUNTS = ("adapting", "healthy", "failing", "opening_hops", "lead_hops")
-VALUES = ("misfit", "misfit_sum", "misfit_weight", "unexplained", "fit", "shake", "mic_level", "reference_level")
+VALUES = ("misfit", "misfit_sum", "misfit_weight", "misfit_expected", "unexplained", "fit", "shake", "opened_level", "mic_level", "reference_level")
 BAND_POWERS = (
     "error_power", "mic_power", "opened", "mic_long", "reference_long", "direct_chance", "own_chance",
     "reference_recent", "error_recent", "estimate_recent", "own_misfit",
@@ -27,6 +27,7 @@ POWER_MEMORY = 0.8
 MISFIT_MEMORY = 0.9
 MISFIT_MODEL_ERROR = 0.05  # share of the estimate's power that counts as noise, so no one band decides
 MISFIT_DOUBT = 1.0  # standard deviations of chance that are taken off the misfit
+KNOWN_MISFIT = 0.5  # and this share of what the filter already knows that it does not know
 STEADY_CHANGE = 1e-5  # share of the path's power by which it is assumed to vary in any hop
 MISFIT_CHANGE = 0.1  # and per unit of misfit
 CROSS_MEMORY = 0.96
@@ -35,12 +36,14 @@ OWN_CHANGE = 0.02
 DIRECT_CHANCE = 2.8  # and this much, on average over the bands, with the reference
 DIRECT_OPENING = 0.01
 OPENING_HOPS = 12  # after an echo is found, the path's gain is measured over this many hops
+REOPEN_LEVEL = 30.0  # and again if the reference grows this much louder: the first may have been mere hiss
 FIRST_OPENING = 1.0
 GAIN_MEMORY = 0.995
 GAIN_POOLING = 0.03  # share of the broadband level that steadies each band's gain
 FAILING_MISFIT = 0.15
 FAILING_UNEXPLAINED = 2.0
 HEALTHY_FIT = 0.25  # error over microphone power
+PROVEN_FIT = 0.4  # a filter that removes this much has found an echo, whatever the correlator says
 FIT_MEMORY = 0.9
 
 
@@ -48,19 +51,21 @@ FIT_MEMORY = 0.9
 def _measure_misfit(m: Any) -> None:
     """The share of the estimate that the microphone lacks: half the misalignment after a change."""
     s, bands, d, reports = m.state[0], numbers(m.bands), numbers(m.d)[0], numbers(m.reports)[0]
-    lacking = weight = error_sum = mic_sum = bands[0].speech * 0.0
+    lacking = expected = weight = error_sum = mic_sum = bands[0].speech * 0.0
     for g in range(SPEECH_GROUPS):
         band, error = bands[g], reports[g].error
         estimate = d[g] - error
         trust = band.speech / (band.error_power + abs2(error) + MISFIT_MODEL_ERROR * abs2(estimate) + TINY)
         lacking -= trust * real(error * conj(estimate))
         weight += trust * abs2(estimate)
+        expected += trust * minimum(reports[g].uncertainty, abs2(estimate))
         error_sum, mic_sum = error_sum + band.speech * band.error_power, mic_sum + band.speech * band.mic_power
     s.misfit_sum = MISFIT_MEMORY * s.misfit_sum + total(lacking)
     s.misfit_weight = MISFIT_MEMORY * s.misfit_weight + total(weight)
-    beyond_chance = abs(s.misfit_sum) - MISFIT_DOUBT * sqrt(s.misfit_weight)
+    s.misfit_expected = MISFIT_MEMORY * s.misfit_expected + total(expected)
+    beyond_chance = abs(s.misfit_sum) - MISFIT_DOUBT * sqrt(s.misfit_weight) - KNOWN_MISFIT * s.misfit_expected
     s.misfit = min(max(beyond_chance, 0.0) / (s.misfit_weight + 1), 1.0)
-    s.fit = smooth(s.fit, total(error_sum) / (total(mic_sum) + TINY), FIT_MEMORY)
+    s.fit = smooth(s.fit, (total(error_sum) + TINY) / (total(mic_sum) + TINY), FIT_MEMORY)
 
 
 @helper
@@ -109,7 +114,13 @@ def steer(m: Any) -> None:
     _measure_bands(m)
     _measure_misfit(m)
     s.failing = s.misfit > FAILING_MISFIT or s.unexplained > FAILING_UNEXPLAINED
+    s.found = s.found or (s.placed and s.fit < PROVEN_FIT)
     s.healthy = s.found and s.fit < HEALTHY_FIT and not s.failing
+    if s.placed and s.reference_level > REOPEN_LEVEL * s.opened_level + TINY:
+        s.opening_hops = OPENING_HOPS
+    reopening = s.opening_hops == OPENING_HOPS
+    if s.opening_hops:
+        s.opened_level = max(s.reference_level, s.opened_level)
     mic_floor, reference_floor = GAIN_POOLING * s.mic_level, GAIN_POOLING * s.reference_level + TINY
     for g in range(len(bands)):
         band, command = bands[g], commands[g]
@@ -119,6 +130,7 @@ def steer(m: Any) -> None:
         command.change = STEADY_CHANGE + MISFIT_CHANGE * s.misfit**2 + OWN_CHANGE * band.own_misfit + s.shake
         command.opening = DIRECT_OPENING * s.unexplained * missing
         if s.opening_hops:
+            band.opened *= not reopening
             command.opening += maximum(FIRST_OPENING * gain - band.opened, 0.0)
             band.opened = maximum(FIRST_OPENING * gain, band.opened)
     if s.adapting:

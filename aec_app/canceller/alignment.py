@@ -26,6 +26,7 @@ class Aligner:
         self._state["automatic"] = fixed_delay is None
         if fixed_delay is not None:
             self._place(max(round(fixed_delay) - engine.lead_samples, 0), fixed_delay, engine.filters.weights)
+            self._state["placed"] = True
 
     def compile(self) -> None:
         self._locate(self._engine.filters.weights)
@@ -65,16 +66,14 @@ class Aligner:
         state, step = self._state, self._engine.tap_samples
         weights, delay = self._engine.filters.weights, max(state["candidate"], 0.0)
         shift = max(round(delay) - self._engine.lead_samples, 0)
-        if state["healthy"] and state["automatic"]:
+        if state["healthy"]:
             taps = max(round((shift - state["shift"]) / step), -int(state["shift"] // step))
             self._place(state["shift"] + taps * step, delay, self._rolled(weights, taps))
             state["shake"] = SHAKE_AFTER_MOVE
         else:
-            if state["automatic"]:
-                self._place(shift, delay, np.zeros_like(weights))
-            self._memory.bands["opened"]["lanes"] = 0
+            self._place(shift, delay, np.zeros_like(weights))
             state["opening_hops"] = adaptation.OPENING_HOPS
-        state["found"], state["agreements"] = True, 0
+        state["placed"], state["agreements"] = True, 0
 
     def _rolled(self, weights: np.ndarray, taps: int) -> np.ndarray:
         """The same response, for a reference that is delayed by so many more taps."""

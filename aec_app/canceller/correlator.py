@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 from rocket_fft import c2r
 
-from filters.control import TINY
 from filters.kernels.jit import helper
 from filters.kernels.lanes import WIDTH
 from filters.kernels.layout import numbers, store_group
@@ -17,8 +16,8 @@ from filters.kernels.maths import Number, abs2, conj, smooth, sqrt, total
 
 from .filterbank import HOPS_PER_FRAME, SPEECH_GROUPS
 
-COUNTS = ("found", "automatic", "agreements", "reference_idle")
-VALUES = ("delay", "candidate", "certainty", "rival")
+COUNTS = ("placed", "found", "automatic", "agreements", "reference_idle")
+VALUES = ("delay", "candidate", "certainty")
 BAND_POWERS = ("mic_usual", "reference_usual")
 BAND_SIGNALS = ("mic_white",)
 ENERGY, CHANCE, REFERENCE_POWER, COLUMNS = range(4)  # of the lags' scores
@@ -28,7 +27,9 @@ MEMORY = 0.992  # a hop; one second
 USUAL_MEMORY = 0.99
 FAINT_SHARE = 0.02  # bands below this share of their usual power count less than fully
 FAINTEST = 1e-10  # power below which a signal is taken as silent, -100 dBFS
-FIRST_CERTAINTY = 11.0  # standard deviations that establish an echo
+CHANCE_PRIOR = 500.0  # as if a few unrelated frames had come first: two clicks alone prove nothing
+PLACING_CERTAINTY = 7.0  # standard deviations at which the filter starts to learn, its output still unused,
+FIRST_CERTAINTY = 11.5  # that establish an echo,
 MOVE_CERTAINTY = 14.0  # and that move it elsewhere,
 MOVE_MARGIN = 1.6  # if the new place also has this many times the old one's
 MOVE_AGREEMENTS = 12  # for this many hops in a row
@@ -85,7 +86,7 @@ def _rate_lag(m: Any, lag: int) -> tuple[float, float]:
     for g in range(SPEECH_GROUPS):
         store_group(m.spectrum, g, correlation[lag, g])
     delay, height = fine_peak(m, lag)
-    return delay, height / np.sqrt(m.lag_scores[lag, CHANCE] / 2 + 1)
+    return delay, height / np.sqrt(m.lag_scores[lag, CHANCE] / 2 + CHANCE_PRIOR / 2)
 
 
 @helper
@@ -120,11 +121,13 @@ def search(m: Any) -> bool:
     previous = s.candidate
     s.candidate, s.certainty = _rate_lag(m, _accumulate(m))
     s.agreements = s.agreements + 1 if abs(s.candidate - previous) < s.hop / 4 else 0
+    in_place = s.placed and (not s.automatic or -EARLIEST < (s.candidate - s.delay) / s.hop < LATEST)
     if not s.found:
-        return s.certainty > FIRST_CERTAINTY
-    if not s.automatic or -EARLIEST < (s.candidate - s.delay) / s.hop < LATEST:
+        s.found = in_place and s.certainty > FIRST_CERTAINTY
+        return not in_place and s.certainty > PLACING_CERTAINTY
+    if in_place:
         return False
     if s.certainty < MOVE_CERTAINTY or s.agreements < MOVE_AGREEMENTS:
         return False
     _, present = _rate_lag(m, min(max(round(s.delay / s.hop), 0), lags - 1))
-    return s.certainty > MOVE_MARGIN * present + TINY
+    return s.certainty > MOVE_MARGIN * present

@@ -14,7 +14,6 @@ from .filterbank import SPEECH_GROUPS, FilterBank
 STAGES = (intake, correlator, jumps, drift, adaptation, residual, talk, suppressor, telemetry)
 MOST_DELAY_MS = 1000
 SPARE_LAGS = 4
-NOISE_TABLE = 1021  # groups of comfort noise; a prime, so that each frame can start somewhere else
 
 
 def _fields(kind: str) -> list[str]:
@@ -54,7 +53,7 @@ class Memory(NamedTuple):
 def allocate(bank: FilterBank, inputs: int, tail_hops: int) -> Memory:
     lags = bank.rate * MOST_DELAY_MS // 1000 // bank.hop + SPARE_LAGS
     frames = lags + tail_hops + jumps.FRAMES
-    noise = zeros(NOISE_TABLE + bank.groups, BANDS.number)
+    noise = zeros(suppressor.NOISE_TABLE, BANDS.number)
     phases = np.random.default_rng(0).uniform(0, 2 * np.pi, len(noise) * WIDTH)
     # Unrelated frames add up in power, where the frames of a signal add up in amplitude.
     pack(noise, np.exp(1j * phases) * np.sqrt(bank.size * bank.hop / np.sum(bank.synthesis**2)))
@@ -80,7 +79,7 @@ def allocate(bank: FilterBank, inputs: int, tail_hops: int) -> Memory:
         lag_scores=np.zeros((lags, correlator.COLUMNS)),
         noise_table=noise,
     )
-    memory.state["hop"] = bank.hop
+    memory.state["hop"], memory.state["fit"] = bank.hop, 1.0
     index = np.arange(bank.groups * WIDTH)
     pack(memory.bands["frequency"], 2 * np.pi * np.minimum(index / bank.size, 0.5))
     pack(memory.bands["speech"], (index >= talk.LOWEST_BAND) * 1.0)

@@ -1,9 +1,9 @@
 """Estimates the echo that the linear filter leaves, and the noise floor beneath it.
 
-The residual in a band is a weighted sum of four causes: the filter's own uncertainty, error in
-proportion to the echo, the reverberation past the filter's end, and loudspeaker distortion, which
-spreads the echo of all bands. The weights are learned: quickly while the far end talks alone, and
-hardly upwards while the near end does.
+The residual in a band is a weighted sum of its causes: the filter's own uncertainty; error in
+proportion to the echo; sound from the reference that the filter does not model, at once and as late
+reverberation; and loudspeaker distortion, which spreads echo to nearby bands and to all. The weights
+are learned: quickly while the far end talks alone, and slowly while the near end does.
 """
 
 from typing import Any
@@ -16,75 +16,97 @@ from filters.kernels.maths import Number, abs2, clip, minimum, smooth, total, wh
 
 from .filterbank import SPEECH_GROUPS
 
+COUNTS = ("floor_hops",)
 VALUES = ("echo_level",)
 BAND_POWERS = (
-    "floor", "floor_average", "floor_age", "echo_power", "tail_power", "uncertainty", "residual",
-    "by_uncertainty", "by_echo", "by_tail", "by_distortion", "left_power",
+    "left_power", "residual", "floor", "floor_average", "least_now", "least_before",
+    "uncertainty", "echo_power", "early_power", "late_power", "nearby_power",
+    "by_uncertainty", "by_echo", "by_early", "by_late", "by_nearby", "by_distortion",
 )  # fmt: skip
 
-FLOOR_MEMORY = 0.9
-FLOOR_RISE = 0.004  # a hop: 2 dB a second
-FLOOR_BIAS = 1.8  # the minima of the average lie this far below its mean
-ECHO_MEMORY = 0.6
-TAIL_MEMORY = 0.93  # a hop: a reverberation time of 1.5 s
+FLOOR_MEMORY = 0.85
+FLOOR_WINDOW = 150.0  # hops; the floor is the least average of this window and the one before
+FLOOR_BIAS = 2.5  # that least lies this far below the mean
+FLOOR_RISE = 0.02  # the most a hop
 UNCERTAINTY_MEMORY = 0.5
+ECHO_MEMORY = 0.6
+EARLY_MEMORY = 0.75
+LATE_MEMORY = 0.95  # a hop: a reverberation time of 2 s
 FIRST_BY_UNCERTAINTY = 2.0
 FIRST_BY_ECHO = 0.03
-FIRST_BY_TAIL = 0.02
+FIRST_BY_EARLY = 0.02  # these two are shares of the path's gain
+FIRST_BY_LATE = 0.01
+FIRST_BY_NEARBY = 0.01
 FIRST_BY_DISTORTION = 0.003
 LEAST_BY_UNCERTAINTY = 0.3
-LEAST_WEIGHT = 1e-5
+LEAST_WEIGHT = 1e-4
 MOST_WEIGHT = 4.0
 LEARNING = 0.04
 LEARNING_CAP = 4.0  # a frame that exceeds the estimate by more counts as only this much
-LEARNING_IN_DOUBLE_TALK = 0.05
+RISE_IN_DOUBLE_TALK = 0.05  # shares of the learning rate
+FALL_IN_DOUBLE_TALK = 0.15
 BY_MISFIT = 2.0
 BY_UNEXPLAINED = 0.1
 BY_CLIPPING = 0.1
 
 
 @helper
-def start(m: Any) -> None:
-    bands = numbers(m.bands)
+def _assume_the_worst(m: Any) -> None:
+    bands, commands = numbers(m.bands), numbers(m.commands)
     for g in range(len(bands)):
-        band = bands[g]
+        band, gain = bands[g], commands[g].bound
         band.by_uncertainty, band.by_echo = FIRST_BY_UNCERTAINTY, FIRST_BY_ECHO
-        band.by_tail, band.by_distortion = FIRST_BY_TAIL, FIRST_BY_DISTORTION
+        band.by_early, band.by_late = FIRST_BY_EARLY * gain, FIRST_BY_LATE * gain
+        band.by_nearby, band.by_distortion = FIRST_BY_NEARBY, FIRST_BY_DISTORTION
 
 
 @helper
-def _track_floor(band: Any) -> None:
-    band.floor_age += 1
-    memory = minimum(1 - 1 / band.floor_age, FLOOR_MEMORY)
-    band.floor_average = smooth(band.floor_average, band.left_power, memory)
-    risen = band.floor * (1 + FLOOR_RISE) + TINY
-    band.floor = where(memory < FLOOR_MEMORY, band.floor_average, minimum(risen, FLOOR_BIAS * band.floor_average))
+def _track_floor(m: Any) -> None:
+    """Minimum statistics."""
+    s, bands = m.state[0], numbers(m.bands)
+    s.floor_hops += 1
+    settling = 1 - 1 / s.floor_hops < FLOOR_MEMORY
+    new_window = settling or s.floor_hops % int(FLOOR_WINDOW) == 0
+    for g in range(len(bands)):
+        band = bands[g]
+        band.floor_average = smooth(band.floor_average, band.left_power, min(1 - 1 / s.floor_hops, FLOOR_MEMORY))
+        if new_window:
+            band.least_before = band.floor_average if settling else band.least_now
+            band.least_now = band.floor_average
+        band.least_now = minimum(band.floor_average, band.least_now)
+        least = FLOOR_BIAS * minimum(band.least_now, band.least_before)
+        band.floor = least if settling else minimum(band.floor * (1 + FLOOR_RISE) + TINY, least)
 
 
 @helper
 def estimate(m: Any) -> None:
     s, bands, d, reports = m.state[0], numbers(m.bands), numbers(m.d)[0], numbers(m.reports)[0]
-    level = bands[0].speech * 0.0
+    if s.opening_hops:
+        _assume_the_worst(m)
+    level, below = 0.0, 0.0
     for g in range(len(bands)):
         band, report = bands[g], reports[g]
-        echo = abs2(d[g] - report.error)
-        band.echo_power = smooth(band.echo_power, echo, ECHO_MEMORY)
-        band.tail_power = smooth(band.tail_power, echo, TAIL_MEMORY)
-        band.uncertainty = smooth(band.uncertainty, report.uncertainty, UNCERTAINTY_MEMORY)
         band.left_power = abs2(band.linear)
-        if not s.muted_hops and s.frames > 3:
-            _track_floor(band)
-        if g < SPEECH_GROUPS:
-            level += band.speech * band.echo_power
-    s.echo_level = total(level) / (SPEECH_GROUPS * WIDTH)
+        band.uncertainty = smooth(band.uncertainty, report.uncertainty, UNCERTAINTY_MEMORY)
+        band.echo_power = smooth(band.echo_power, abs2(d[g] - report.error), ECHO_MEMORY)
+        band.early_power = smooth(band.early_power, abs2(band.direct), EARLY_MEMORY)
+        band.late_power = smooth(band.late_power, band.early_power, LATE_MEMORY)
+        here = total(band.echo_power) / WIDTH
+        band.nearby_power, below = (here + below) / 2, here
+        level += here * (g < SPEECH_GROUPS)
+    s.echo_level = level / SPEECH_GROUPS
+    if not s.muted_hops and s.frames > 3:  # the first frames are partly empty
+        _track_floor(m)
     clipping = BY_CLIPPING * s.echo_level * (s.clipped_hops > 0)
     unexplained = min(BY_UNEXPLAINED * s.unexplained, 1.0)
     for g in range(len(bands)):
         band = bands[g]
-        band.residual = (
+        band.residual = s.placed * (
             band.by_uncertainty * band.uncertainty
             + (band.by_echo + BY_MISFIT * s.misfit**2) * band.echo_power
-            + band.by_tail * band.tail_power
+            + band.by_early * band.early_power
+            + band.by_late * band.late_power
+            + band.by_nearby * band.nearby_power
             + band.by_distortion * s.echo_level
             + unexplained * band.error_power
             + minimum(clipping, band.mic_power)
@@ -92,22 +114,24 @@ def estimate(m: Any) -> None:
 
 
 @helper
-def _adjusted(weight: Number, push: Number, least: float) -> Number:
-    return clip(weight + weight * weight * push, least, MOST_WEIGHT)
+def _adjusted(weight: Number, push: Number, least: Number, scale: Number) -> Number:
+    return clip(weight + weight * weight * push, least * scale, MOST_WEIGHT * scale)
 
 
 @helper
 def learn(m: Any) -> None:
     """Move each weight by its share of the blame: a gradient step on the Itakura-Saito distance."""
-    s, bands = m.state[0], numbers(m.bands)
-    upwards = LEARNING * (1 - (1 - LEARNING_IN_DOUBLE_TALK) * s.near)
-    for g in range(len(bands)):
-        band = bands[g]
+    s, bands, commands = m.state[0], numbers(m.bands), numbers(m.commands)
+    rise = LEARNING * (1 - (1 - RISE_IN_DOUBLE_TALK) * s.near)
+    fall = LEARNING * (1 - (1 - FALL_IN_DOUBLE_TALK) * s.near)
+    for g in range(len(bands) if s.adapting else 0):
+        band, gain = bands[g], commands[g].bound
         inverse = 1 / (band.residual + band.floor + TINY)
         surprise = minimum(band.left_power * inverse - 1, LEARNING_CAP)
-        push = surprise * where(surprise > 0, upwards, upwards + DOWN * (LEARNING - upwards)) * inverse
-        band.by_uncertainty = _adjusted(band.by_uncertainty, push * band.uncertainty, LEAST_BY_UNCERTAINTY)
-        band.by_echo = _adjusted(band.by_echo, push * band.echo_power, LEAST_WEIGHT)
-        band.by_tail = _adjusted(band.by_tail, push * band.tail_power, LEAST_WEIGHT)
-        band.by_distortion = _adjusted(band.by_distortion, push * s.echo_level, LEAST_WEIGHT * LEAST_WEIGHT)
-DOWN=0.1
+        push = surprise * where(surprise > 0, rise, fall) * inverse
+        band.by_uncertainty = _adjusted(band.by_uncertainty, push * band.uncertainty, LEAST_BY_UNCERTAINTY, 1.0)
+        band.by_echo = _adjusted(band.by_echo, push * band.echo_power, LEAST_WEIGHT, 1.0)
+        band.by_early = _adjusted(band.by_early, push * band.early_power, LEAST_WEIGHT**1.5, gain)
+        band.by_late = _adjusted(band.by_late, push * band.late_power, LEAST_WEIGHT**1.5, gain)
+        band.by_nearby = _adjusted(band.by_nearby, push * band.nearby_power, LEAST_WEIGHT, 1.0)
+        band.by_distortion = _adjusted(band.by_distortion, push * s.echo_level, LEAST_WEIGHT**2, 1.0)

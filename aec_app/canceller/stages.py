@@ -26,7 +26,7 @@ def before_engine(
     mode = set_float_mode(FLUSH)
     intake.analyse(m)
     set_float_mode(mode)
-    s.adapting = (s.found or not s.automatic) and not (frozen or s.muted_hops or s.broken_hops)
+    s.adapting = s.placed and not (frozen or s.muted_hops or s.broken_hops)
     return stop, True, s.adapting != 0
 
 
@@ -34,12 +34,10 @@ def before_engine(
 def after_engine(m: Any) -> int:
     s = m.state[0]
     mode = set_float_mode(FLUSH)
-    if s.frames == 1:
-        residual.start(m)
     correlator.remember(m)
     move = correlator.search(m)
     adaptation.steer(m)
-    if s.found and s.automatic:
+    if s.placed and s.automatic:
         drift.follow(m)
     jumps.remember(m)
     keep, search = jumps.is_due(m)

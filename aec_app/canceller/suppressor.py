@@ -5,10 +5,11 @@ from typing import Any, NamedTuple
 from filters.control import TINY
 from filters.kernels.jit import helper
 from filters.kernels.layout import numbers, store_group
-from filters.kernels.maths import abs2, clip, maximum, minimum, smooth, sqrt
+from filters.kernels.maths import abs2, clip, conj, real, total, maximum, minimum, smooth, sqrt
 
+COUNTS = ("dice",)
 VALUES = ("suppressing", "double_talk_margin", "single_talk_margin", "comfort", "background", "wet")
-BAND_POWERS = ("voice_power",)
+BAND_POWERS = ("voice_power", "gain", "masker")
 BAND_SIGNALS = ("linear", "out")
 
 
@@ -28,14 +29,24 @@ STRENGTHS = {
 }
 
 LOUDER_ALLOWED = 1.0  # times the microphone's recent power, past which a band fades to the microphone
+GAIN_PRIOR = 1e9
 LOUDER_FADE = 0.5
 LOUDER_PEAK = 4.0
 VOICE_MEMORY = 0.8  # of the decision-directed estimate of the near end's power
 BACKGROUND_FALL = 0.8
 BACKGROUND_RISE = 0.005
-NOISE_STEP = 397  # a stride through the comfort noise's table
-CAUTION_GAIN = 0.03
+NOISE_TABLE = 512  # groups of random phases, drawn from at random
+DT_CN=1.0
+SUBTRACT=1.0
 DT=1.0
+PAUSE=5.0
+HIGH=0.0
+LOW=0.0
+ROOT=0.0
+GAIN_RELEASE=0.0
+MASK=0.0
+MASK_MEMORY=0.8
+FILL=0.0
 ST=1.0
 CN=1.0
 DT_NOISE=0.1
@@ -46,8 +57,16 @@ LEAST_GAIN=0.03
 def guard(m: Any) -> None:
     """Where the filter adds more than it removes, take the microphone as it is."""
     bands, d, reports = numbers(m.bands), numbers(m.d)[0], numbers(m.reports)[0]
+    along = weight = bands[0].speech * 0.0
+    for g in range(16):
+        band, error = bands[g], reports[g].error
+        estimate = d[g] - error
+        trust = band.speech / (band.error_power + abs2(error) + TINY)
+        along, weight = along + trust * real(error * conj(estimate)), weight + trust * abs2(estimate)
+    louder = total(along) / (total(weight) + GAIN_PRIOR)
     for g in range(len(bands)):
         band, error = bands[g], reports[g].error
+        error -= louder * (d[g] - error)
         excess = band.error_power / (band.mic_power + TINY) - LOUDER_ALLOWED
         burst = abs2(error) / (band.mic_power + abs2(d[g]) + TINY) - LOUDER_PEAK
         band.linear = smooth(d[g], error, clip(maximum(excess / LOUDER_FADE, burst), 0.0, 1.0))
@@ -56,23 +75,32 @@ def guard(m: Any) -> None:
 @helper
 def suppress(m: Any) -> None:
     """Leave in `m.spectrum` what the output differs from the microphone by."""
-    s, bands, d = m.state[0], numbers(m.bands), numbers(m.d)[0]
-    noise = numbers(m.noise_table)[s.frames * NOISE_STEP % (len(m.noise_table) - len(bands)) :]
+    s, bands, d, table = m.state[0], numbers(m.bands), numbers(m.d)[0], numbers(m.noise_table)
     s.background = smooth(s.background, 1.0, BACKGROUND_FALL) if s.far_hops else s.background * (1 - BACKGROUND_RISE)
-    alone = (1 - s.near) * s.background
-    margin = DT * s.double_talk_margin * (ST * s.single_talk_margin / (DT * s.double_talk_margin + TINY)) ** (1 - s.near)
-    comfort = (CN * s.comfort) ** s.background
+    double_talk = DT * s.double_talk_margin + TINY
+    margin = double_talk * (ST * s.single_talk_margin / double_talk / PAUSE) ** (1 - s.double) * PAUSE ** (1 - s.near)
+    noise_margin = s.background * (DT_NOISE + (1 - s.double) * margin)
+    comfort = (CN * s.comfort * DT_CN**s.near) ** s.background
     for g in range(len(bands)):
         band = bands[g]
-        out = band.linear
+        out = band.linear if s.found else d[g]
+        tilt = (1 + HIGH * min(g, 32) / 16) ** -1 + LOW * (1 - band.speech)
         if s.suppressing and s.caution:
-            out *= CAUTION_GAIN
+            out *= 1 - s.caution
         elif s.suppressing and s.found:
-            unwanted = margin * (band.residual + alone * band.floor) + DT_NOISE * s.background * band.floor
-            voice = smooth(band.voice_power, maximum(band.left_power - band.residual, 0.0), VOICE_MEMORY)
-            gain = maximum((voice + TINY) / (voice + unwanted + TINY), LEAST_GAIN * s.near)
+            unwanted = margin * tilt * band.residual + noise_margin * band.floor
+            voice = smooth(band.voice_power, maximum(band.left_power - SUBTRACT * band.residual, 0.0), VOICE_MEMORY)
+            gain = (voice + TINY) / (voice + unwanted + TINY)
             band.voice_power = gain * gain * band.left_power
-            fill = maximum(comfort - gain * gain, 0.0) * minimum(band.floor, band.mic_power)
-            out = gain * out + sqrt(fill) * noise[g]
+            gain = smooth(sqrt(gain), gain, ROOT * s.near)
+            gain = maximum(gain, band.gain * GAIN_RELEASE * s.double)
+            band.gain = gain
+            gain = maximum(gain, LEAST_GAIN * s.double)
+            gain = maximum(gain, minimum(sqrt(MASK * s.near * band.masker / (band.residual + TINY)), 1.0))
+            band.masker = smooth(band.masker, total(band.voice_power) / 8, MASK_MEMORY)
+            fill = maximum(comfort - gain * gain, 0.0) * minimum(band.floor, band.mic_power) * band.speech
+            fill += FILL * s.near * (1 - gain * gain) * minimum(band.masker, band.left_power)
+            s.dice = (s.dice * 1103515245 + 12345) % 2**31
+            out = gain * out + sqrt(fill) * table[(s.dice >> 8) % NOISE_TABLE]
         band.out = out
         store_group(m.spectrum, g, (out - d[g]) * s.wet)

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
+from numba.core import event
 from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -60,3 +61,20 @@ def helper(function: Function) -> Function:
 def slicer(function: Function) -> Function:
     """A helper that returns a slice of an array, which Numba allows only once it is inlined."""
     return numba.njit(function, inline="always", **OPTIONS)
+
+
+def on_first_compile(notify: Callable[[], None]) -> None:
+    """Call `notify` once, if a kernel has to be compiled because the cache lacks it."""
+
+    class Listener(event.Listener):
+        notified = False
+
+        def on_start(self, _: Any) -> None:
+            if not self.notified:
+                self.notified = True
+                notify()
+
+        def on_end(self, _: Any) -> None:
+            pass
+
+    event.register("numba:compile", Listener())

@@ -1,0 +1,101 @@
+"""Several cancellers on one signal, of which one is heard, all replaceable while the audio runs."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .filterbank import FilterBank
+from .ring import Ring
+from .stream import EchoCanceller
+
+MOST_LANES = 4
+HISTORY_S = 14  # ten to replay, and a margin for a reader that is late
+FADE_S = 0.03
+HANDOVER_S = 0.03  # a new canceller is handed over once it is this close to the present
+
+
+@dataclass(eq=False)
+class Lane:
+    """A canceller, and how many of the rack's frames it has taken."""
+
+    options: dict[str, Any]
+    canceller: EchoCanceller
+    load: float
+    position: int
+
+
+class Rack:
+    """`process` belongs to the audio thread. Others steer it by assigning `lanes`, `heard`, `bypass` and
+    `frozen`, and read the rings. The output lags the microphone by `latency`, bypassed or not."""
+
+    def __init__(self, rate: int, loudspeakers: int) -> None:
+        self.rate, self.loudspeakers, self.latency = rate, loudspeakers, FilterBank(rate).latency
+        self.reference = Ring(HISTORY_S * rate, loudspeakers)
+        self.mic, self.output = Ring(HISTORY_S * rate, 1), Ring(HISTORY_S * rate, 1)
+        self.lanes: Sequence[Lane] = ()
+        self.heard, self.bypass, self.frozen = 0, False, False
+        self._ramp = np.linspace(0, 1, round(FADE_S * rate), dtype=np.float32)[:, None]
+        self._faded = len(self._ramp)
+        self._from: Lane | None = None
+        self._to: Lane | None = None
+
+    def prepare(self, options: dict[str, Any], load: float, warm_up_s: float) -> Lane:
+        """A new lane that has learned from the recent past and caught up. Not for the audio thread."""
+        canceller = EchoCanceller(self.rate, **options)
+        start = max(self.mic.written - round(warm_up_s * self.rate) - 2 * self.latency, 0)
+        lane = Lane(options, canceller, load, start)
+        self.catch_up([lane])
+        return lane
+
+    def catch_up(self, lanes: Sequence[Lane]) -> None:
+        """Bring lanes that are not yet installed close to the present."""
+        step = round(HANDOVER_S * self.rate)
+        for _ in range(10 * HISTORY_S * self.rate // step):  # bounded, for a lane that cannot keep pace
+            late = [lane for lane in lanes if self.mic.written - lane.position > step]
+            if not late:
+                return
+            for lane in late:
+                self._advance(lane, lane.position + step)
+
+    def _advance(self, lane: Lane, stop: int) -> np.ndarray:
+        start, lane.position = lane.position, stop
+        return lane.canceller.process(self.mic.read(start, stop), self.reference.read(start, stop))
+
+    def process(self, mic: np.ndarray, reference: np.ndarray) -> np.ndarray:
+        """Blocks are float32, shaped (frames, channels)."""
+        lanes, frames = self.lanes, len(mic)
+        self.reference.write(reference)
+        self.mic.write(mic)
+        now = self.mic.written
+        wanted = None if self.bypass or not lanes else lanes[min(self.heard, len(lanes) - 1)]
+        if wanted is not self._to and self._faded == len(self._ramp):
+            self._from, self._to, self._faded = self._to, wanted, 0
+        outputs: dict[Lane | None, np.ndarray] = {}
+        for lane in (*lanes, self._from, self._to):
+            if lane is not None and lane not in outputs:
+                lane.canceller.frozen = self.frozen
+                lane.position = max(lane.position, now - frames - 4 * round(HANDOVER_S * self.rate))
+                caught_up = self._advance(lane, now)
+                outputs[lane] = caught_up[len(caught_up) - frames :]
+        outputs[None] = self.mic.read(now - frames - self.latency, now - self.latency)
+        out = outputs[self._to]
+        if self._faded < len(self._ramp):
+            ramp = self._ramp[self._faded : self._faded + frames]
+            before = outputs[self._from][: len(ramp)]
+            out[: len(ramp)] = before + ramp * (out[: len(ramp)] - before)
+            self._faded += len(ramp)
+        if self._faded == len(self._ramp):
+            self._from = None
+        self.output.write(out)
+        return out
+
+    def aligned(self, start: int, stop: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Microphone, reference and output on one time base, up to `finished`."""
+        lag = self.latency
+        return self.mic.read(start, stop), self.reference.read(start, stop), self.output.read(start + lag, stop + lag)
+
+    @property
+    def finished(self) -> int:
+        return max(self.output.written - self.latency, 0)

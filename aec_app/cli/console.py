@@ -1,0 +1,39 @@
+"""What the commands print. Results go to standard output, and everything else to standard error."""
+
+import json
+import sys
+from typing import Any
+
+import click
+
+JSON_VERSION = 1
+
+
+def say(text: str) -> None:
+    """One line, whatever a file's name holds."""
+    line = "".join(character if character.isprintable() else " " for character in text)
+    click.echo("\r\x1b[K" * sys.stderr.isatty() + f"aec-app: {line}", err=True)
+
+
+def warn(text: str) -> None:
+    say(f"warning: {text}")
+
+
+def print_json(result: dict[str, Any]) -> None:
+    click.echo(json.dumps({"format_version": JSON_VERSION} | result))
+
+
+def progress_bar(total: float | None, unit: str, description: str = "") -> Any:
+    """With the time left; shown on a terminal only."""
+    from tqdm import tqdm
+
+    layout = "{l_bar}{bar}| {n:.0f}/{total:.0f} {unit}, {remaining} left" if total else None
+    return tqdm(desc=description, total=total, unit=unit, bar_format=layout, disable=None, leave=False)
+
+
+def announce_compiling() -> None:
+    from filters.kernels.jit import on_first_compile
+
+    from ..session.worker import COMPILING
+
+    on_first_compile(lambda: say(COMPILING))

@@ -1,0 +1,84 @@
+"""The canceller's options as flags, made from the declarations."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ..errors import Refusal
+
+PATH = click.Path(path_type=Path, readable=False)  # our own checks name the cause and the way out
+json_flag = click.option("--json", "as_json", is_flag=True, help="Print the result as one JSON object.")
+overwrite_flag = click.option("--overwrite", is_flag=True, help="Replace files that exist, but never an input.")
+mic_channel_flag = click.option("--mic-channel", type=int, help="Take this channel, from 1, as the microphone.")
+reference_channel_flag = click.option("--reference-channel", type=int, help="And this one as the reference.")
+
+
+def flag_name(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+class SignalPathCommand(click.Command):
+    """Has a flag for each option that all algorithms share."""
+
+    def _flags(self) -> Iterator[click.Option]:
+        from ..canceller.options import ENGINES, NUMERIC_OPTIONS, SUPPRESSIONS
+
+        yield click.Option(["--engine"], metavar="|".join(ENGINES), help="Default: subband.")
+        yield click.Option(["--suppression"], metavar="|".join(SUPPRESSIONS), help="Default: moderate.")
+        for option in NUMERIC_OPTIONS:
+            yield click.Option([flag_name(option.name)], metavar="MS", help=f"{option.help} Takes {option.choices}.")
+        yield click.Option(
+            ["--adaptation-control/--no-adaptation-control"], default=None,
+            help="Without it, the algorithm runs as its paper has it, unprotected from double talk.",
+        )  # fmt: skip
+
+    @cached_property
+    def _canceller_flags(self) -> list[click.Option]:
+        return list(self._flags())
+
+    def get_params(self, ctx: click.Context) -> list[click.Parameter]:
+        return [*super().get_params(ctx), *self._canceller_flags]
+
+
+class CancellerCommand(SignalPathCommand):
+    """Also has --algorithm, and a flag for every parameter of every algorithm."""
+
+    def _flags(self) -> Iterator[click.Option]:
+        import filters
+
+        from ..canceller.options import DEFAULT_ALGORITHM
+
+        yield click.Option(["--algorithm"], metavar="NAME", help=f"Default: {DEFAULT_ALGORITHM}. See `aec-app algorithms`.")
+        shared = list(super()._flags())
+        yield from shared
+        owners: dict[str, list[str]] = {}
+        for algorithm in filters.names():
+            for parameter in filters.describe(algorithm).parameters:
+                owners.setdefault(parameter.name, []).append(algorithm)
+        taken = {flag.name for flag in (*self.params, *shared)}
+        for name, algorithms in owners.items():
+            if name not in taken:
+                yield click.Option([flag_name(name), name], metavar="X", help=f"For {', '.join(algorithms)}.")
+
+
+def canceller_options(flags: dict[str, Any], rate: int = 8000) -> dict[str, Any]:
+    """The flags that were given, checked, as `EchoCanceller` keywords. The lowest rate has the widest limits."""
+    from ..canceller.options import DEFAULT_ALGORITHM, Options
+
+    options = {"algorithm": DEFAULT_ALGORITHM} | {name: value for name, value in flags.items() if value is not None}
+    try:
+        Options.checked(rate, **options)
+    except ValueError as error:
+        raise Refusal(str(error)) from None
+    return options
+
+
+def warn_if_slow(rate: int, options: dict[str, Any], loudspeakers: int = 1) -> None:
+    from ..canceller.trial import measure_load
+    from .console import warn
+
+    if options.get("engine") == "fullband" and (load := measure_load(rate, options, loudspeakers)) > 1:
+        warn(f"{options['algorithm']} with this tail is {load:.1f} times slower than real time; subband is not")

@@ -1,0 +1,34 @@
+"""`aec-app gui`: the window."""
+
+import os
+import sys
+from pathlib import Path
+
+import click
+
+from ..errors import Refusal
+from . import flags
+
+
+@click.command("gui")
+@click.option("--present", is_flag=True, help="Start in presentation mode.")
+@click.option("--screenshot", type=flags.PATH, metavar="FILE.png", help="Save a picture of the window, and quit.")
+@click.option("--seconds", type=click.FloatRange(0, min_open=True), help="Quit after this much sound. With --screenshot: 5.")
+@flags.overwrite_flag
+def command(present: bool, screenshot: Path | None, seconds: float | None, overwrite: bool) -> int:
+    """Open the window, with the simulated room playing."""
+    from ..audio.writing import check_target
+
+    if screenshot:
+        if screenshot.suffix.lower() != ".png":
+            raise Refusal(f"{screenshot}: a screenshot is a PNG file; end the name in .png")
+        check_target(screenshot, overwrite)
+    if sys.platform == "linux" and not any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))):
+        if not screenshot:
+            raise Refusal("there is no display for the window; `aec-app demo -o DIR` needs none")
+        os.environ["QT_QPA_PLATFORM"] = "offscreen"
+    try:
+        from ..gui.application import run
+    except ImportError as error:
+        raise Refusal(f"Qt cannot load ({error}); on Debian, scripts/run installs its libraries") from None
+    return run(present, screenshot, seconds or (5 if screenshot else None))

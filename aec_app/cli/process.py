@@ -1,0 +1,133 @@
+"""`aec-app process`: one pair, or a folder of them."""
+
+import os
+from contextlib import ExitStack, closing
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from ..errors import Refusal
+from . import flags
+from .console import announce_compiling, print_json, progress_bar, say, warn
+
+if TYPE_CHECKING:
+    from ..audio.pair import PairSpec
+
+BESIDE_OUTPUT = "\0"  # stands for a name made from the output's
+EXTRA_SUFFIXES = {"plot": ".png", "traces": ".csv", "save_ir": "-ir.wav"}
+
+
+def _extra_flag(name: str, text: str) -> Any:
+    default = f"Default name: the output's, ending in {EXTRA_SUFFIXES[name]}."
+    return click.option(
+        flags.flag_name(name), is_flag=False, flag_value=BESIDE_OUTPUT, metavar="[FILE]", help=f"{text} {default}"
+    )
+
+
+@click.command("process", cls=flags.CancellerCommand)
+@click.argument("mic", type=flags.PATH)
+@click.argument("reference", type=flags.PATH, required=False)
+@click.option("-o", "--output", type=flags.PATH, required=True, help="The file, or folder, to write.")
+@flags.mic_channel_flag
+@flags.reference_channel_flag
+@_extra_flag("plot", "Draw ERLE, forgetting factor and impulse response.")
+@_extra_flag("traces", "Write the traces as CSV.")
+@_extra_flag("save_ir", "Write the estimated echo path.")
+@click.option("--jobs", type=click.IntRange(1), help="Pairs of a folder at a time. Default: all cores.")
+@flags.overwrite_flag
+@flags.json_flag
+def command(
+    mic: Path, reference: Path | None, output: Path, mic_channel: int | None, reference_channel: int | None,
+    jobs: int | None, overwrite: bool, as_json: bool, **given: Any,
+) -> int:  # fmt: skip
+    """Remove the echo from a recording, or from a folder of pairs.
+
+    MIC is what the microphone heard, and REFERENCE what the loudspeaker played.
+    """
+    from ..audio.pair import PairSpec
+
+    extras = {
+        name: output.parent / (output.stem + suffix) if value == BESIDE_OUTPUT else Path(value)
+        for name, suffix in EXTRA_SUFFIXES.items()
+        if (value := given.pop(name))
+    }
+    options = flags.canceller_options(given)
+    announce_compiling()
+    if not mic.is_dir():
+        _process_pair(PairSpec(mic, reference, mic_channel, reference_channel), output, extras, options, overwrite, as_json)
+        return 0
+    if reference or extras or mic_channel or reference_channel:
+        raise Refusal(f"{mic}: a folder takes no reference, channel, --plot, --traces or --save-ir; name one pair")
+    return _process_folder(mic, output, options, jobs, overwrite, as_json)
+
+
+def _process_pair(
+    spec: "PairSpec", output: Path, extras: dict[str, Path], options: dict[str, Any], overwrite: bool, as_json: bool
+) -> None:
+    from ..audio.pair import Pair, cancel_pair
+    from ..audio.writing import check_target, choose_format, sound_writer, write_sound
+    from ..canceller.stream import EchoCanceller
+    from ..reports import tables
+    from ..reports.analysis import Analyst
+
+    pair, targets = Pair(spec, options), [output, *extras.values()]
+    if len({target.resolve() for target in targets}) < len(targets):
+        raise Refusal(f"{output}: two results have the same name; give each its own")
+    for sound in (output, extras.get("save_ir", output)):
+        choose_format(sound, pair.mic.subtype, 0)
+    if "plot" in extras:
+        from ..reports import figures
+
+        figures.check_figure_name(extras["plot"])
+    for target in targets:
+        check_target(target, overwrite, spec.paths)
+    pair.prepare()
+    flags.warn_if_slow(pair.rate, options, pair.loudspeakers)
+    with ExitStack() as stack:
+        write = stack.enter_context(sound_writer(output, pair.rate, pair.mic.channels, pair.mic.subtype, pair.frames))
+        canceller, algorithm = EchoCanceller(pair.rate, **options), options["algorithm"]
+        bar, analyst = stack.enter_context(progress_bar(pair.frames / pair.rate, "s")), Analyst(pair, canceller, algorithm)
+        listeners = [lambda step: write(step.output), lambda step: bar.update(step.time_s - bar.n)]
+        if "traces" in extras:
+            add_row = stack.enter_context(tables.table(extras["traces"], tables.TRACE_COLUMNS))
+            listeners.append(lambda step: add_row(tables.trace_row(step.time_s, algorithm, step.telemetry)))
+        outcome = cancel_pair(pair, canceller, *listeners, *([analyst] if "plot" in extras else []))
+    if "plot" in extras:
+        figures.save(figures.draw_analyses([analyst.analysis]), extras["plot"])
+    if "save_ir" in extras:
+        write_sound(extras["save_ir"], canceller.impulse_response(), pair.rate)
+    for warning in outcome.warnings:
+        warn(warning)
+    if as_json:
+        print_json(asdict(outcome) | {"output": str(output), "algorithm": algorithm, "sample_rate": pair.rate})
+    else:
+        found = f"ERLE {outcome.erle_db:.1f} dB, delay {outcome.delay_ms:.1f} ms, drift {outcome.drift_ppm:+.0f} ppm"
+        click.echo(f"{output}: {outcome.seconds:.1f} s, {found if outcome.echo_found else 'no echo'}")
+
+
+def _process_folder(
+    folder: Path, target: Path, options: dict[str, Any], jobs: int | None, overwrite: bool, as_json: bool
+) -> int:
+    from ..canceller.stream import EchoCanceller
+    from ..session.batch import Batch
+
+    batch = Batch(folder, target, options, overwrite)
+    for path in batch.unpaired:
+        warn(f"{path}: could not be paired")
+    EchoCanceller(8000, **options)  # compile once, and not in every worker
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    with progress_bar(len(batch.pairs), "pairs") as bar, closing(batch.run(jobs or cores)) as rows:
+        for row in rows:
+            if row["message"] and not row.get("resumed"):
+                (say if row["status"] == "failed" else warn)(row["message"])
+            bar.update()
+    done = [row for row in batch.rows.values() if row["status"] == "done"]
+    counts = {"done": len(done), "resumed": sum("resumed" in row for row in done), "failed": len(batch.pairs) - len(done)}
+    if as_json:
+        means = {name: sum(row[name] for row in done) / len(done) if done else None for name in ("erle_db", "delay_ms")}
+        print_json(means | counts | {"unpaired": list(map(str, batch.unpaired)), "summary": str(batch.summary)})
+    else:
+        click.echo("{done} pairs done ({resumed} of them earlier), {failed} failed".format(**counts) + f": {batch.summary}")
+    return int(counts["failed"] > 0)

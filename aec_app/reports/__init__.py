@@ -1,0 +1,1 @@
+"""Results as people keep them: traces, tables, figures and pages."""

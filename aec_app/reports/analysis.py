@@ -1,0 +1,70 @@
+"""What a run over a file leaves for the plots, in bounded memory however long the file is."""
+
+import math
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ..audio.pair import STEPS_A_SECOND, Pair, Step
+from ..canceller.meters import spectrum
+from ..canceller.stream import EchoCanceller
+from ..canceller.telemetry import Telemetry
+
+MOST_POINTS = 4000
+MOST_RESPONSES = 400
+RESPONSE_POINTS = 1000
+RESPONSE_STRIDE = 5  # steps between impulse responses in a short file
+
+
+@dataclass
+class Response:
+    """An impulse response for drawing: its sounding part, thinned to each stretch's extremes."""
+
+    time_ms: np.ndarray
+    values: np.ndarray
+
+    @classmethod
+    def of(cls, samples: np.ndarray, rate: int) -> "Response":
+        first_path = samples.reshape(len(samples), -1)[:, 0]
+        sounding = np.flatnonzero(first_path)
+        start = max(sounding[0] - rate // 1000, 0) if len(sounding) else 0
+        index = np.arange(start, len(first_path))
+        if len(index) > RESPONSE_POINTS:
+            stretch = math.ceil(2 * len(index) / RESPONSE_POINTS)
+            index = index[: len(index) // stretch * stretch].reshape(-1, stretch)
+            extremes = np.stack([first_path[index].argmin(axis=1), first_path[index].argmax(axis=1)], axis=1)
+            index = (index[:, :1] + np.sort(extremes, axis=1)).ravel()
+        return cls((1000 * index / rate).astype(np.float32), first_path[index].astype(np.float32))
+
+
+@dataclass
+class Analysis:
+    algorithm: str
+    times_s: list[float] = field(default_factory=list)
+    telemetry: list[Telemetry] = field(default_factory=list)
+    mic_spectra: list[np.ndarray] = field(default_factory=list)
+    output_spectra: list[np.ndarray] = field(default_factory=list)
+    responses: dict[float, Response] = field(default_factory=dict)  # by time
+
+    def series(self, name: str) -> np.ndarray:
+        return np.array([getattr(snapshot, name) for snapshot in self.telemetry])
+
+
+class Analyst:
+    """A listener for `cancel_pair` that fills an `Analysis`."""
+
+    def __init__(self, pair: Pair, canceller: EchoCanceller, algorithm: str) -> None:
+        self.analysis, self._canceller, self._count = Analysis(algorithm), canceller, 0
+        self._steps = math.ceil(pair.frames / (pair.rate // STEPS_A_SECOND))
+
+    def __call__(self, step: Step) -> None:
+        analysis, rate = self.analysis, self._canceller.sample_rate
+        self._count += 1
+        to_go = self._steps - self._count  # counted from the end, so that the last step is always kept
+        if to_go % math.ceil(self._steps / MOST_POINTS) == 0:
+            analysis.times_s.append(step.time_s)
+            analysis.telemetry.append(replace(step.telemetry, delay_ms=step.delay_ms))
+            analysis.mic_spectra.append(spectrum(step.mic[:, 0], rate))
+            analysis.output_spectra.append(spectrum(step.output[:, 0], rate))
+        if to_go % max(math.ceil(self._steps / MOST_RESPONSES), RESPONSE_STRIDE) == 0:
+            analysis.responses[step.time_s] = Response.of(self._canceller.impulse_response(), rate)

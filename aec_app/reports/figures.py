@@ -1,0 +1,82 @@
+"""Figures, drawn with Matplotlib and with no window."""
+
+import io
+from collections.abc import Sequence
+from pathlib import Path
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+import filters
+
+from ..audio.writing import whole_file
+from ..errors import Refusal
+from ..simulation.papers.bench import Panel
+from .analysis import Analysis
+from .scales import COLOURS, MOST_NINES, nines, nines_label, talk_shading
+
+FIGURE_TYPES = (".png", ".svg", ".pdf")
+DASHES = ("-", "--", ":")
+
+
+def _style(index: int) -> dict:
+    return {"color": COLOURS[index % len(COLOURS)], "linestyle": DASHES[index // len(COLOURS) % len(DASHES)]}
+
+
+def _finish(axes: Axes, title: str, x_label: str, y_label: str) -> None:
+    axes.set(xlabel=x_label, ylabel=y_label)
+    axes.set_title(title, loc="left")
+    axes.grid(alpha=0.3)
+    axes.margins(x=0)
+
+
+def draw_analyses(analyses: Sequence[Analysis]) -> Figure:
+    figure = Figure(figsize=(11, 8.5), layout="constrained")
+    erle, forgetting, response = figure.subplots(3)
+    for index, analysis in enumerate(analyses):
+        style = _style(index) | {"linewidth": 1.1}
+        erle.plot(analysis.times_s, analysis.series("erle_db"), label=analysis.algorithm, **style)
+        forgetting.plot(analysis.times_s, nines(analysis.series("forgetting_factor")), **style)
+        last = list(analysis.responses.values())[-1]
+        response.plot(last.time_ms, last.values, **style)
+    for label, (colour, mask) in talk_shading(analyses[0].series("talk_state")).items():
+        erle.fill_between(
+            analyses[0].times_s, 0, 1, where=mask.tolist(), color=colour, alpha=0.2, linewidth=0, label=label,
+            transform=erle.get_xaxis_transform(),
+        )  # fmt: skip
+    figure.legend(loc="outside upper center", ncols=6, frameon=False)
+    forgetting.set_yticks(range(1, MOST_NINES + 1), [nines_label(count) for count in range(1, MOST_NINES + 1)])
+    labels = {filters.describe(analysis.algorithm).forgetting_label for analysis in analyses}
+    label = labels.pop() if len(labels) == 1 else "forgetting factor, or its equivalent"
+    _finish(erle, "Microphone over output power", "time (s)", "ERLE (dB)")
+    _finish(forgetting, label[0].upper() + label[1:], "time (s)", "λ")
+    _finish(response, "Estimated impulse response at the end", "lag (ms)", "amplitude")
+    return figure
+
+
+def draw_panels(title: str, panels: Sequence[Panel]) -> Figure:
+    figure = Figure(figsize=(8, 0.5 + 2.8 * len(panels)), layout="constrained")
+    figure.suptitle(title)
+    for axes, panel in zip(figure.subplots(len(panels), squeeze=False)[:, 0], panels, strict=True):
+        for index, (label, curve) in enumerate(panel.curves.items()):
+            x, marker = (range(len(curve)), "") if panel.x is None else (panel.x, "o")
+            axes.plot(x, curve, label=label, marker=marker, linewidth=1.1, **_style(index))
+        axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+        _finish(axes, panel.title, panel.x_label, panel.y_label)
+    return figure
+
+
+def check_figure_name(path: Path) -> None:
+    if path.suffix.lower() not in FIGURE_TYPES:
+        raise Refusal(f"{path}: cannot draw this type of file; end the name in {', '.join(FIGURE_TYPES)}")
+
+
+def save(figure: Figure, path: Path) -> None:
+    with whole_file(path) as draft:
+        figure.savefig(draft, dpi=110)
+
+
+def as_png(figure: Figure) -> bytes:
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format="png", dpi=110)
+    return buffer.getvalue()

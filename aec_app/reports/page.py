@@ -1,0 +1,81 @@
+"""The comparison as one HTML page that needs no other file."""
+
+import base64
+import io
+from collections.abc import Sequence
+from html import escape
+
+import numpy as np
+import soundfile
+
+from ..audio.pair import Pair
+from .comparison import EXCERPT_S, Entry
+from .figures import as_png, draw_analyses
+
+FORMAT_VERSION = 1
+MOST_PLOTTED = 4
+STYLE = """
+body { font: 16px/1.5 system-ui, sans-serif; max-width: 70rem; margin: 2rem auto; padding: 0 1rem; color: #1b1f24; }
+table { border-collapse: collapse; width: 100%; }
+th, td { padding: .35rem .7rem; border-bottom: 1px solid #d8dde3; text-align: right; }
+th:nth-child(2), td:nth-child(2) { text-align: left; white-space: nowrap; }
+img { width: 100%; } audio { height: 2rem; vertical-align: middle; } code { overflow-wrap: anywhere; }
+.note { background: #fff4dd; border-left: 4px solid #e69f00; padding: .5rem 1rem; }
+"""
+WITH_TRUTH = (
+    "Ranked by true ERLE: all that the microphone holds besides the clean near end, over all that the output "
+    "differs from it by. Near-end distortion is that difference against the voice, while it talks; lower is better."
+)
+WITHOUT_TRUTH = (
+    "Ranked by ERLE while the far end talks alone. ERLE alone rewards muting, so listen too, "
+    "or give the clean near end with --near to measure what happens to the voice."
+)
+
+
+def _data(kind: str, content: bytes) -> str:
+    return f"data:{kind};base64,{base64.b64encode(content).decode()}"
+
+
+def _player(samples: np.ndarray, rate: int, label: str) -> str:
+    buffer = io.BytesIO()
+    soundfile.write(buffer, np.clip(samples, -1, 1), rate, "PCM_16", format="FLAC")
+    return f'<audio controls aria-label="{escape(label)}" src="{_data("audio/flac", buffer.getvalue())}"></audio>'
+
+
+def _cells(rank: int, entry: Entry, rate: int) -> dict[str, str]:
+    name = entry.analysis.algorithm
+    cells = {"rank": str(rank), "algorithm": escape(name), "ERLE (dB)": f"{entry.outcome.erle_db:.1f}"}
+    if entry.truth:
+        cells["true ERLE (dB)"] = f"{entry.truth.true_erle_db:.1f}"
+        cells["near-end distortion (dB)"] = f"{entry.truth.distortion_db:.1f}"
+    cells |= {"delay (ms)": f"{entry.outcome.delay_ms:.1f}", "CPU": f"{entry.load:.1%}"}
+    return cells | {"after": _player(entry.after, rate, f"after {name}")}
+
+
+def _figure(entries: Sequence[Entry]) -> str:
+    names = escape(", ".join(entry.analysis.algorithm for entry in entries))
+    picture = _data("image/png", as_png(draw_analyses([entry.analysis for entry in entries])))
+    return f'<h2>{names}</h2><img alt="ERLE, forgetting factor and impulse response of {names}" src="{picture}">'
+
+
+def render(pair: Pair, ranked: Sequence[Entry]) -> str:
+    best = ranked[0]
+    rows = [_cells(rank, entry, pair.rate) for rank, entry in enumerate(ranked, 1)]
+    head = "".join(f"<th>{column}</th>" for column in rows[0])
+    body = "".join("<tr>" + "".join(f"<td>{cell}</td>" for cell in row.values()) + "</tr>" for row in rows)
+    warnings = (warning.replace(f"{pair.mic.path.parent}/", "") for warning in best.outcome.warnings)
+    notes = "".join(f'<p class="note">{escape(n)}</p>' for n in (WITH_TRUTH if best.truth else WITHOUT_TRUTH, *warnings))
+    figures = "".join(_figure(ranked[first : first + MOST_PLOTTED]) for first in range(0, len(ranked), MOST_PLOTTED))
+    mic, reference = escape(pair.mic.path.name), escape(pair.reference.path.name)
+    excerpt = f" The players hold the first {EXCERPT_S} s." * (best.outcome.seconds > EXCERPT_S)
+    return f"""<!doctype html>
+<html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width">
+<meta name="aec-app-format-version" content="{FORMAT_VERSION}">
+<title>Echo cancellers on {mic}</title><style>{STYLE}</style></head><body>
+<h1>Echo cancellers compared</h1>
+<p>Microphone <code>{mic}</code>, reference <code>{reference}</code>:
+{best.outcome.seconds:.1f} s at {pair.rate} Hz.{excerpt}</p>
+{notes}<p>Before: {_player(best.before, pair.rate, "before")}</p>
+<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>
+{figures}</body></html>
+"""

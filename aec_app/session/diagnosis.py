@@ -1,0 +1,58 @@
+"""Plain words for what is wrong with a live set-up."""
+
+import numpy as np
+
+from ..canceller import offset
+from ..canceller.intake import CLIPPED
+from ..canceller.rack import Rack
+from ..canceller.telemetry import Telemetry
+
+WINDOW_S = 3
+SILENT_MIC = 1e-6
+SILENT_REFERENCE = 3e-4  # a peak of -70 dBFS
+CLIPPED_SHARE = 1e-3
+ECHO_PATIENCE_S = 5  # of sound from the loudspeaker
+LATE_REACH_S = 1.5
+POOR_ERLE_DB = 6
+OVERLOAD = 0.9
+
+MIC_SILENT = "The microphone is silent. Check its mute switch, and this program's permission to use it."
+CLIPPING = "The microphone is clipping. Turn the loudspeaker or the microphone's gain down."
+NO_REFERENCE = "No reference: the far end is silent. If something is playing, check the reference device."
+NO_ECHO = "No echo found. With headphones that is right; otherwise check the volume and the devices."
+OVERLOADED = "Overload: the computer cannot keep up. Shorten the tail, or race fewer algorithms."
+
+
+class Doctor:
+    """Call `examine` once a second."""
+
+    def __init__(self, rack: Rack) -> None:
+        self._rack, self._unanswered_s, self._late_s = rack, 0, 0.0
+
+    def examine(self, telemetry: Telemetry, load: float) -> list[str]:
+        rack, now = self._rack, self._rack.mic.written
+        if now < WINDOW_S * rack.rate:
+            return []
+        mic, reference = (ring.read(now - WINDOW_S * rack.rate, now) for ring in (rack.mic, rack.reference))
+        heard, played = abs(mic).max() > SILENT_MIC, abs(reference).max() > SILENT_REFERENCE
+        self._unanswered_s = 0 if telemetry.echo_found else self._unanswered_s + bool(played)
+        if heard and played and (not telemetry.echo_found or telemetry.erle_db < POOR_ERLE_DB):
+            near, far = (offset.decimated([signal], rack.rate) for signal in (mic, reference))
+            delay = offset.find_delay(near, far, LATE_REACH_S)
+            self._late_s = self._late_s if delay is None else -delay
+        elif played:
+            self._late_s = 0.0
+        is_late = self._late_s > -offset.STREAMING_REACH_S[0]
+        late = (
+            f"The reference arrives {1000 * self._late_s:.0f} ms later than its echo, so it cannot be cancelled. "
+            "Check that the devices are not swapped, or raise --mic-delay-ms by more than that."
+        )
+        symptoms = {
+            MIC_SILENT: not heard,
+            CLIPPING: np.mean(abs(mic) >= CLIPPED) > CLIPPED_SHARE,
+            NO_REFERENCE: not played,
+            late: is_late,
+            NO_ECHO: heard and not is_late and self._unanswered_s + WINDOW_S > ECHO_PATIENCE_S,
+            OVERLOADED: load > OVERLOAD,
+        }
+        return [text for text, present in symptoms.items() if present]

@@ -1,0 +1,68 @@
+"""File jobs for the window, each in its worker."""
+
+import time
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ..audio.pair import Outcome, Pair, PairSpec, Step, cancel_pair
+from ..audio.reading import SoundSource
+from ..audio.writing import check_target, sound_writer
+from ..canceller.stream import EchoCanceller
+from ..canceller.trial import measure_load
+from ..reports.analysis import Analysis, Analyst
+from .messages import Busy, Ended, Notice
+from .worker import Link
+
+PROGRESS_S = 0.1
+
+
+@dataclass
+class LaneResult:
+    outcome: Outcome
+    analysis: Analysis
+    before: Path
+    after: Path
+    subtype: str  # the microphone's
+
+
+def _run_lane(link: Link, pair: Pair, options: dict[str, Any], folder: Path, index: int, count: int) -> LaneResult:
+    name, told = options["algorithm"], 0.0
+    if options.get("engine") == "fullband" and (load := measure_load(pair.rate, options, pair.loudspeakers)) > 1:
+        link.send(Notice(f"{name} with this tail is {load:.1f} times slower than real time."))
+
+    def progress(step: Step) -> None:
+        nonlocal told
+        link.check()
+        if time.monotonic() - told > PROGRESS_S:
+            told = time.monotonic()
+            link.send(Busy(f"Cancelling with {name}", (index + step.time_s * pair.rate / pair.frames) / count))
+
+    canceller, shape = EchoCanceller(pair.rate, **options), (pair.rate, pair.mic.channels, "FLOAT", pair.frames)
+    analyst, before, after = Analyst(pair, canceller, name), folder / "before.wav", folder / f"after-{index}.wav"
+    with ExitStack() as stack:
+        write_after = stack.enter_context(sound_writer(after, *shape))
+        listeners = [progress, analyst, lambda step: write_after(step.output)]
+        if index == 0:
+            write_before = stack.enter_context(sound_writer(before, *shape))
+            listeners.append(lambda step: write_before(step.mic))
+        outcome = cancel_pair(pair, canceller, *listeners)
+    return LaneResult(outcome, analyst.analysis, before, after, pair.mic.subtype)
+
+
+def process(link: Link, spec: PairSpec, lanes: tuple[dict[str, Any], ...], folder: Path) -> Ended:
+    """The results go to `folder`, which the caller owns and removes."""
+    pair = Pair(spec, lanes[0])
+    pair.prepare(link.check)
+    return Ended(result=[_run_lane(link, pair, lane, folder, index, len(lanes)) for index, lane in enumerate(lanes)])
+
+
+def save(link: Link, result: Path, subtype: str, target: Path, inputs: list[Path]) -> Ended:
+    check_target(target, overwrite=True, inputs=inputs)  # the file dialog has asked
+    source = SoundSource(result)
+    with sound_writer(target, source.rate, source.channels, subtype, source.stated_frames) as write:
+        for block in source.blocks(source.rate):
+            link.check()
+            write(block)
+    return Ended(result=target)

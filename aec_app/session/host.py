@@ -1,0 +1,163 @@
+"""A running session, in its worker: takes commands, watches the audio, and reports 30 times a second."""
+
+import gc
+import sys
+import threading
+import time
+from collections import deque
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from ..audio.recorder import Recorder
+from ..audio.wiring import LiveSpec, Wiring
+from ..canceller.meters import ErleMeter, energy, spectrum
+from ..canceller.rack import HISTORY_S, Lane
+from ..canceller.telemetry import decibels
+from ..errors import Refusal
+from ..reports.analysis import Response
+from . import lanes
+from .diagnosis import Doctor
+from .messages import (
+    REPLAY_S, UPDATES_A_SECOND, Controls, Ended, LaneUpdate, MoveMicrophone, Notice, Replay, Reset, Update,
+)  # fmt: skip
+from .simulated import SimulatedSource
+from .worker import Link
+
+POLL_S = 0.01
+SWITCH_INTERVAL_S = 0.0002  # how long this process's other threads can keep the audio callback waiting
+RESPONSE_STRIDE = 4  # updates
+ERLE_UPDATES = 10
+CLOSING_S = 0.3
+
+
+class Host:
+    def __init__(self, link: Link, source: Wiring | SimulatedSource, controls: Controls, plots: bool) -> None:
+        self._link, self._source, self._rack, self._plots = link, source, source.rack, plots
+        self._room = source.room if isinstance(source, SimulatedSource) else None
+        lanes.build(self._rack, controls.lanes, fresh=True)
+        self._builder = lanes.LaneBuilder(self._rack, link.send)
+        self._doctor, self._diagnoses, self._all_diagnoses = Doctor(self._rack), list[str](), dict[str, str]()
+        self._meter, self._energies = ErleMeter(), deque[tuple[float, float]](maxlen=ERLE_UPDATES)
+        self._controls, self._updates = Controls(controls.lanes), 0
+        self._recorder: Recorder | None = None
+        self._takes: list[str] = []
+        self._apply(controls)
+
+    def _apply(self, controls: Controls) -> None:
+        before, self._controls, rack = self._controls, controls, self._rack
+        rack.heard, rack.bypass, rack.frozen = controls.heard, controls.bypass, controls.frozen
+        if controls.lanes != before.lanes:
+            self._builder.request(controls.lanes)
+        if self._room and controls.room:
+            self._room.settings = controls.room
+        if controls.record != before.record:
+            self._stop_recording()
+            if controls.record:
+                self._recorder = Recorder(rack, controls.record)
+                self._takes.append(str(self._recorder.take))
+        if isinstance(self._source, SimulatedSource) and controls.sound != before.sound:
+            self._source.set_sound(controls.sound)
+
+    def _stop_recording(self) -> None:
+        if self._recorder:
+            self._recorder.close()
+            if self._recorder.failure:
+                self._link.send(Notice(self._recorder.failure, declined="record"))
+            self._recorder = None
+
+    def _obey(self, command: object) -> None:
+        rack, before = self._rack, self._controls
+        try:
+            if isinstance(command, Controls):
+                self._apply(command)
+            elif isinstance(command, Reset):
+                self._builder.reset()
+            elif isinstance(command, MoveMicrophone) and self._room:
+                self._room.move_microphone()
+            elif isinstance(command, Replay) and rack.finished:
+                mic, _, output = rack.aligned(max(rack.finished - REPLAY_S * rack.rate, 0), rack.finished)
+                self._source.replay(output if command.after else mic)
+        except Refusal as refusal:
+            self._link.send(Notice(str(refusal), "sound" if self._controls.record == before.record else "record"))
+
+    def _lane_update(self, lane: Lane, detailed: bool) -> LaneUpdate:
+        update = LaneUpdate(lane.options["algorithm"], lane.canceller.telemetry())
+        if detailed:
+            path = lane.canceller.impulse_response()
+            update.response = Response.of(path, self._rack.rate)
+            if self._room:
+                update.true_erle_db, update.misalignment_db = self._room.judge(path)
+        return update
+
+    def _report(self, start: int, stop: int) -> None:
+        rack, source, running = self._rack, self._source, self._rack.lanes
+        # The lanes take turns, so that no one update is long.
+        turn = self._updates % RESPONSE_STRIDE if self._plots else None
+        updates = [self._lane_update(lane, index == turn) for index, lane in enumerate(running)]
+        heard = min(rack.heard, len(running) - 1)
+        mic, _, output = blocks = rack.aligned(start, stop)
+        self._meter.add(mic, output, updates[heard].telemetry.talk_state)
+        self._energies.append((energy(mic), energy(output)))
+        if self._updates % UPDATES_A_SECOND == 0:
+            self._diagnoses = self._doctor.examine(updates[heard].telemetry, source.load)
+            self._all_diagnoses |= {text[:20]: text for text in self._diagnoses}
+        before, after = np.sum(self._energies, axis=0)
+        mic_peak, reference_peak, output_peak = (float(abs(block).max()) for block in blocks)
+        update = Update(
+            stop / rack.rate, updates, heard, decibels(before) - decibels(after),
+            (spectrum(mic[:, 0], rack.rate), spectrum(output[:, 0], rack.rate)),
+            (mic_peak, reference_peak, output_peak), source.load, source.dropouts, source.latency_ms,
+            self._diagnoses, self._recorder.take if self._recorder else None,
+            Response.of(self._room.path, rack.rate) if self._room and turn == 0 else None,
+        )  # fmt: skip
+        self._link.send(update)
+
+    def run(self, seconds: float | None) -> Ended:
+        rack, failure = self._rack, None
+        self._link.check()
+        gc.freeze()  # a full collection would stop the audio for as long as it walks Numba's objects
+        sys.setswitchinterval(SWITCH_INTERVAL_S)
+        self._source.start()
+        while not (self._link.stopping or failure or (seconds and rack.finished >= seconds * rack.rate)):
+            time.sleep(POLL_S)
+            for command in self._link.receive():
+                self._obey(command)
+            failure = self._source.poll()
+            if self._recorder and self._recorder.failure:
+                self._stop_recording()
+            due = rack.finished * UPDATES_A_SECOND // rack.rate
+            self._updates = max(self._updates, due - HISTORY_S * UPDATES_A_SECOND // 2)
+            while self._updates < due:
+                self._report(*(n * rack.rate // UPDATES_A_SECOND for n in (self._updates, self._updates + 1)))
+                self._updates += 1
+        self._stop_recording()
+        summary = self._summary()
+        closing = threading.Thread(target=self._source.close, daemon=True)
+        closing.start()
+        closing.join(0 if failure else CLOSING_S)
+        return Ended(failure, summary)
+
+    def _summary(self) -> dict[str, Any]:
+        rack, source = self._rack, self._source
+        last = asdict(rack.lanes[min(rack.heard, len(rack.lanes) - 1)].canceller.telemetry())
+        summary = {name: last[name] for name in ("delay_ms", "drift_ppm", "echo_found")}
+        summary |= {"erle_db": self._meter.erle_db, "overall_db": self._meter.overall_db, "dropouts": source.dropouts}
+        summary |= {"seconds": rack.finished / rack.rate, "sample_rate": rack.rate, "load": source.load}
+        summary |= {"latency_ms": source.latency_ms, "recordings": self._takes}
+        if isinstance(source, Wiring):
+            summary["block_median_ms"], summary["block_p999_ms"] = map(source.streams[0].block_time_ms, (0.5, 0.999))
+        return summary | {"warnings": list(self._all_diagnoses.values())}
+
+
+def live(link: Link, spec: LiveSpec, controls: Controls, seconds: float | None = None, plots: bool = True) -> Ended:
+    wiring = Wiring(spec)
+    for warning in wiring.warnings:
+        link.send(Notice(warning))
+    return Host(link, wiring, controls, plots).run(seconds)
+
+
+def simulated(link: Link, controls: Controls) -> Ended:
+    assert controls.room
+    return Host(link, SimulatedSource(controls.room), controls, plots=True).run(None)

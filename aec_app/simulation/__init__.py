@@ -1,0 +1,1 @@
+"""The simulated room, and the papers' experiments."""

@@ -1,0 +1,87 @@
+"""A room with a loudspeaker, a microphone and a talker, whose true echo path is known."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft
+
+from .. import signals
+
+RATE = 16000
+PATH_GAIN = 0.7
+DIRECT_SHARE = 0.5  # of the path's power
+LONGEST_REVERBERATION_S = 1.0
+TRUTH_FRAMES = 4096  # of the reference, on which a filter's true ERLE is taken
+
+
+@dataclass(frozen=True)
+class RoomSettings:
+    signal: str = "speech"
+    noise_dbfs: float = -70.0
+    t60_ms: float = 250.0
+    delay_ms: float = 40.0
+    near_talking: bool = False
+    wander_s: float | None = None  # the time in which the path drifts into an unrelated one
+
+
+@dataclass
+class RoomSound:
+    mic: np.ndarray
+    reference: np.ndarray
+    echo: np.ndarray
+    near: np.ndarray
+
+
+class Room:
+    """`settings` may be replaced between blocks."""
+
+    def __init__(self, settings: RoomSettings, seed: int = 0, rate: int = RATE) -> None:
+        self.settings, self.rate = settings, rate
+        self._random = np.random.default_rng(seed)
+        self._played = np.zeros(round((LONGEST_REVERBERATION_S + 1) * rate) + TRUTH_FRAMES)
+        self._far_position = self._near_position = 0
+        self.move_microphone()
+
+    def move_microphone(self) -> None:
+        self._reflections = self._random.standard_normal(round(LONGEST_REVERBERATION_S * self.rate))
+        self._extra_delay = self._random.integers(0, self.rate // 1000)
+
+    @property
+    def path(self) -> np.ndarray:
+        """The true impulse response, delay included."""
+        t60 = max(self.settings.t60_ms * self.rate / 1000, 2)
+        tail = self._reflections[: round(t60)]
+        envelope = 10 ** (-3 * np.arange(len(tail)) / t60)
+        response = tail * envelope * np.sqrt(1 - DIRECT_SHARE) / np.linalg.norm(envelope)
+        response[0] = np.sqrt(DIRECT_SHARE)
+        delay = round(self.settings.delay_ms * self.rate / 1000)
+        return PATH_GAIN * np.pad(response, (delay + self._extra_delay * (delay > 0), 0))
+
+    def _through(self, response: np.ndarray, played: np.ndarray, frames: int) -> np.ndarray:
+        """The last frames of what was played, after a response."""
+        recent = played[-(frames + len(response)) :]
+        size = fft.next_fast_len(max(len(recent), len(response)), real=True)
+        return fft.irfft(fft.rfft(recent, size) * fft.rfft(response, size), size)[len(recent) - frames : len(recent)]
+
+    def next_block(self, frames: int) -> RoomSound:
+        settings = self.settings
+        if settings.wander_s:
+            kept = np.exp(-frames / self.rate / settings.wander_s)
+            fresh = self._random.standard_normal(len(self._reflections))
+            self._reflections = kept * self._reflections + np.sqrt(1 - kept**2) * fresh
+        reference = signals.looped(signals.built_in(settings.signal, self.rate), self._far_position, frames)
+        near = signals.looped(signals.built_in("near", self.rate), self._near_position, frames) * settings.near_talking
+        self._far_position += frames
+        self._near_position += frames * settings.near_talking
+        played = np.concatenate([self._played, reference])
+        echo, self._played = self._through(self.path, played, frames), played[frames:]
+        noise = 10 ** (settings.noise_dbfs / 20) * self._random.standard_normal(frames)
+        return RoomSound(np.clip(echo + near + noise, -1, 1).astype(np.float32), reference, echo, near)
+
+    def judge(self, estimate: np.ndarray) -> tuple[float, float]:
+        """An estimated path's true ERLE on the latest sound, with no noise in it, and its misalignment, in dB."""
+        path = self.path
+        length = max(len(path), len(estimate))
+        error = np.pad(path, (0, length - len(path))) - np.pad(estimate, (0, length - len(estimate)))
+        echo, left = (np.sum(self._through(h, self._played, TRUTH_FRAMES) ** 2) + 1e-20 for h in (path, error))
+        return float(10 * np.log10(echo / left)), float(10 * np.log10(np.sum(error**2) / np.sum(path**2) + 1e-20))
