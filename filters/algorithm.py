@@ -21,6 +21,7 @@ class Algorithm:
     parameters: ClassVar[tuple[Parameter, ...]] = ()
     forgetting_label: ClassVar[str] = "forgetting factor"
     trace_label: ClassVar[str] = ""
+    trace_is_power: ClassVar[bool] = False  # then it is plotted in dB
 
     # What `update` may report: a number, or one a channel.
     forgetting: Any = 1.0

@@ -140,6 +140,7 @@ class SrVffQrrls(CompiledAlgorithm):
         DELTA,
     )  # fmt: skip
     trace_label = "regularization κ"
+    trace_is_power = True
     fields = ("samples", "short_power", "mean_power", "status", "counted", "reference", "reference_power")
     run = drive(givens.start, givens.project, update_sr)
 

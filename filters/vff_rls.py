@@ -48,6 +48,7 @@ class VffRls(CompiledAlgorithm):
         DELTA,
     )
     trace_label = "noise-free error power σ"
+    trace_is_power = True
     fields = (*covariance.FIELDS, "sigma")
     storage = staticmethod(covariance.storage)
     run = drive(covariance.start, covariance.project, update_vff)
@@ -58,4 +59,5 @@ class VcfRls(VffRls):
     summary = "RLS with a fixed λ, whose step shrinks as the error nears the noise."
     parameters = (*VffRls.parameters, fixed_forgetting(16))
     trace_label = "convergence factor μ"
+    trace_is_power = False
     run = drive(covariance.start, covariance.project, update_vcf)

@@ -20,6 +20,11 @@ class Found:
     unpaired: list[Path]
 
 
+def is_named_reference(path: Path) -> bool:
+    match = _SYNTHETIC.fullmatch(path.stem) or _SUFFIXED.fullmatch(path.stem)
+    return bool(match and "mic" not in match["role"].lower())
+
+
 def find_pairs(folder: Path, skip: Path | None = None) -> Found:
     """Searches subfolders too, except `skip`, where the results go."""
     groups: dict[tuple[Path, str], tuple[list[Path], list[Path]]] = defaultdict(lambda: ([], []))
@@ -31,9 +36,9 @@ def find_pairs(folder: Path, skip: Path | None = None) -> Found:
         match = _SYNTHETIC.fullmatch(path.stem) or _SUFFIXED.fullmatch(path.stem)
         if not match:
             unpaired.append(path)
-        elif (role := match["role"].lower()) not in ("echo", "nearend_speech"):  # the synthetic set's truth
+        elif match["role"].lower() not in ("echo", "nearend_speech"):  # the synthetic set's truth
             home = path.parent.parent if path.parent.name in _SYNTHETIC_FOLDERS else path.parent
-            groups[home, (match["stem"] or "").casefold()]["mic" not in role].append(path)
+            groups[home, (match["stem"] or "").casefold()][is_named_reference(path)].append(path)
     pairs = {}
     for mics, references in groups.values():
         if len(references) == 1 and mics:

@@ -18,6 +18,7 @@ from .reading import BLOCK, HEAVY_CLIPPING, SILENT, BlockReader, SoundSource
 REFERENCE_RATES = (4000, 384000)
 STEPS_A_SECOND = 25
 SAME_SIGNAL = 1e-6  # power of the difference, as a share: the same samples, perhaps in another format
+NO_REFERENCE = "no reference"
 SWAP_REACH_S = 1.0
 EDGE_MS = (-1.0, 990.0)  # a delay that drifts past these is about to leave the canceller's reach
 EDGE_DRIFT_PPM = 5.0
@@ -52,11 +53,13 @@ def _open_sources(spec: PairSpec) -> tuple[SoundSource, SoundSource]:
     if spec.reference is not None:
         return SoundSource(spec.mic, spec.mic_channel), SoundSource(spec.reference, spec.reference_channel)
     channels, near, far = SoundSource(spec.mic).channels, spec.mic_channel, spec.reference_channel
+    if channels == 1:
+        near = far = None
     if channels == 2 and (near, far) in ((1, None), (2, None), (None, 1), (None, 2)):
         near, far = near or 3 - (far or 0), far or 3 - (near or 0)
     if near is None or far is None:
         ways = ", or its two channels with --mic-channel 1 --reference-channel 2" * (channels > 1)
-        raise Refusal(f"{spec.mic}: no reference; also name the file that the loudspeaker played{ways}")
+        raise Refusal(f"{spec.mic}: {NO_REFERENCE}; also name the file that the loudspeaker played{ways}")
     return SoundSource(spec.mic, near), SoundSource(spec.mic, far)
 
 

@@ -10,7 +10,7 @@ from .bridge import ClockBridge
 from .devices import Device, portaudio, routed
 
 BLOCK_S = 0.01
-BUFFER_S = 0.04  # asked of the device, so that one late callback is no dropout
+BUFFER_S = 0.06  # asked of the device. With 40 ms, PulseAudio's own buffer runs dry and slips samples
 FIRST_CALLBACK_S = 6.0  # a sound server can take seconds to start a stream
 STALL_S = 1.0
 SETTLING_S = 0.5  # a stream's start raises flags that mean no lost sound

@@ -42,7 +42,7 @@ class Aligner:
         elif not self._follow_jump() and event == stages.MOVE:
             self._move()
 
-    def _locate(self, weights: np.ndarray) -> tuple[float, bool]:
+    def _locate(self, weights: np.ndarray) -> tuple[float, float]:
         plain = self._engine.band_weights(weights)[: SPEECH_GROUPS * WIDTH]
         stored = zeros((SPEECH_GROUPS, plain.shape[1]), BANDS.number)
         pack(stored, plain)
@@ -52,14 +52,14 @@ class Aligner:
         state = self._state
         if self._kept is None or not state["automatic"]:
             return False
-        shift, fits = self._locate(self._kept)
-        if fits:
+        shift, fit = self._locate(self._kept)
+        if fit:
             if abs(shift - state["shift"]) > SMALLEST_JUMP_HOPS * state["hop"]:
                 self._memory.correlation[...] = np.zeros((), BANDS.number)
             self._place(shift, shift + self._kept_lead, self._kept)
-            state["shake"], state["suspicion"], state["misfit_sum"] = SHAKE_AFTER_JUMP, 0, 0.0
+            state["shake"], state["suspicion"], state["misfit_sum"] = SHAKE_AFTER_JUMP + (1 - fit) ** 2, 0, 0.0
             self._memory.past_mic[:, 1] = self._memory.past_mic[:, 0]  # the old failure is no case for a new search
-        return fits
+        return fit > 0
 
     def _move(self) -> None:
         """Centre the filter on the correlator's delay. Weights that work go along."""

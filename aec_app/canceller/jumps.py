@@ -52,8 +52,9 @@ def _coherence(m: Any, echo: Any, lag: int, g: int) -> Number:
 
 
 @kernel
-def locate(m: Any, weights_: Any, echo_: Any, lead: int) -> tuple[float, bool]:
-    """The shift at which weights (groups, taps·inputs) explain the microphone best, and whether well.
+def locate(m: Any, weights_: Any, echo_: Any, lead: int) -> tuple[float, float]:
+    """The shift at which weights (groups, taps·inputs) explain the microphone best, and their
+    coherence there, or 0 if that is no case for a jump.
 
     `echo_` is room for their echo. The shift may lie up to `lead` hops below zero.
     """
@@ -85,4 +86,4 @@ def locate(m: Any, weights_: Any, echo_: Any, lead: int) -> tuple[float, bool]:
     shift, fit = fine_peak(m, best - lead)
     set_float_mode(mode)
     bands = total(real(echo[0, 0]) * 0.0 + SPEECH_GROUPS)
-    return shift, fit > max(LEAST_FIT * bands, running_fit + FIT_MARGIN * bands)
+    return shift, fit / bands if fit > max(LEAST_FIT * bands, running_fit + FIT_MARGIN * bands) else 0.0

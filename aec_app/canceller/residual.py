@@ -20,8 +20,8 @@ COUNTS = ("floor_hops",)
 VALUES = ("echo_level",)
 BAND_POWERS = (
     "left_power", "residual", "floor", "floor_average", "least_now", "least_before",
-    "uncertainty", "echo_power", "early_power", "late_power", "nearby_power",
-    "by_uncertainty", "by_echo", "by_early", "by_late", "by_nearby", "by_distortion",
+    "uncertainty", "echo_power", "early_power", "late_power", "lingering_power", "nearby_power",
+    "by_uncertainty", "by_echo", "by_early", "by_late", "by_lingering", "by_nearby", "by_distortion",
 )  # fmt: skip
 
 FLOOR_MEMORY = 0.85
@@ -32,6 +32,8 @@ UNCERTAINTY_MEMORY = 0.5
 ECHO_MEMORY = 0.6
 EARLY_MEMORY = 0.75
 LATE_MEMORY = 0.95  # a hop: a reverberation time of 2 s
+LINGERING_MEMORY = 0.97
+FIRST_BY_LINGERING = 0.003
 FIRST_BY_UNCERTAINTY = 2.0
 FIRST_BY_ECHO = 0.03
 FIRST_BY_EARLY = 0.02  # these two are shares of the path's gain
@@ -57,6 +59,7 @@ def _assume_the_worst(m: Any) -> None:
         band, gain = bands[g], commands[g].bound
         band.by_uncertainty, band.by_echo = FIRST_BY_UNCERTAINTY, FIRST_BY_ECHO
         band.by_early, band.by_late = FIRST_BY_EARLY * gain, FIRST_BY_LATE * gain
+        band.by_lingering = FIRST_BY_LINGERING * gain
         band.by_nearby, band.by_distortion = FIRST_BY_NEARBY, FIRST_BY_DISTORTION
 
 
@@ -91,6 +94,7 @@ def estimate(m: Any) -> None:
         band.echo_power = smooth(band.echo_power, abs2(d[g] - report.error), ECHO_MEMORY)
         band.early_power = smooth(band.early_power, abs2(band.direct), EARLY_MEMORY)
         band.late_power = smooth(band.late_power, band.early_power, LATE_MEMORY)
+        band.lingering_power = smooth(band.lingering_power, band.late_power, LINGERING_MEMORY)
         here = total(band.echo_power) / WIDTH
         band.nearby_power, below = (here + below) / 2, here
         level += here * (g < SPEECH_GROUPS)
@@ -106,6 +110,7 @@ def estimate(m: Any) -> None:
             + (band.by_echo + BY_MISFIT * s.misfit**2) * band.echo_power
             + band.by_early * band.early_power
             + band.by_late * band.late_power
+            + band.by_lingering * band.lingering_power
             + band.by_nearby * band.nearby_power
             + band.by_distortion * s.echo_level
             + unexplained * band.error_power
@@ -133,5 +138,6 @@ def learn(m: Any) -> None:
         band.by_echo = _adjusted(band.by_echo, push * band.echo_power, LEAST_WEIGHT, 1.0)
         band.by_early = _adjusted(band.by_early, push * band.early_power, LEAST_WEIGHT**1.5, gain)
         band.by_late = _adjusted(band.by_late, push * band.late_power, LEAST_WEIGHT**1.5, gain)
+        band.by_lingering = _adjusted(band.by_lingering, push * band.lingering_power, LEAST_WEIGHT**1.5, gain)
         band.by_nearby = _adjusted(band.by_nearby, push * band.nearby_power, LEAST_WEIGHT, 1.0)
         band.by_distortion = _adjusted(band.by_distortion, push * s.echo_level, LEAST_WEIGHT**2, 1.0)

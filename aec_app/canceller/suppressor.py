@@ -9,7 +9,7 @@ from filters.kernels.maths import abs2, clip, conj, real, total, maximum, minimu
 
 COUNTS = ("dice",)
 VALUES = ("suppressing", "double_talk_margin", "single_talk_margin", "comfort", "background", "wet")
-BAND_POWERS = ("voice_power", "gain", "masker")
+BAND_POWERS = ("voice_power", "gain")
 BAND_SIGNALS = ("linear", "out")
 
 
@@ -42,11 +42,7 @@ DT=1.0
 PAUSE=5.0
 HIGH=0.0
 LOW=0.0
-ROOT=0.0
 GAIN_RELEASE=0.0
-MASK=0.0
-MASK_MEMORY=0.8
-FILL=0.0
 ST=1.0
 CN=1.0
 DT_NOISE=0.1
@@ -92,14 +88,10 @@ def suppress(m: Any) -> None:
             voice = smooth(band.voice_power, maximum(band.left_power - SUBTRACT * band.residual, 0.0), VOICE_MEMORY)
             gain = (voice + TINY) / (voice + unwanted + TINY)
             band.voice_power = gain * gain * band.left_power
-            gain = smooth(sqrt(gain), gain, ROOT * s.near)
             gain = maximum(gain, band.gain * GAIN_RELEASE * s.double)
             band.gain = gain
             gain = maximum(gain, LEAST_GAIN * s.double)
-            gain = maximum(gain, minimum(sqrt(MASK * s.near * band.masker / (band.residual + TINY)), 1.0))
-            band.masker = smooth(band.masker, total(band.voice_power) / 8, MASK_MEMORY)
             fill = maximum(comfort - gain * gain, 0.0) * minimum(band.floor, band.mic_power) * band.speech
-            fill += FILL * s.near * (1 - gain * gain) * minimum(band.masker, band.left_power)
             s.dice = (s.dice * 1103515245 + 12345) % 2**31
             out = gain * out + sqrt(fill) * table[(s.dice >> 8) % NOISE_TABLE]
         band.out = out

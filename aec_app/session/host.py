@@ -83,7 +83,7 @@ class Host:
             self._link.send(Notice(str(refusal), "sound" if self._controls.record == before.record else "record"))
 
     def _lane_update(self, lane: Lane, detailed: bool) -> LaneUpdate:
-        update = LaneUpdate(lane.options["algorithm"], lane.canceller.telemetry())
+        update = LaneUpdate(lane.options, lane.canceller.telemetry())
         if detailed:
             path = lane.canceller.impulse_response()
             update.response = Response.of(path, self._rack.rate)
@@ -106,7 +106,7 @@ class Host:
         before, after = np.sum(self._energies, axis=0)
         mic_peak, reference_peak, output_peak = (float(abs(block).max()) for block in blocks)
         update = Update(
-            stop / rack.rate, updates, heard, decibels(before) - decibels(after),
+            stop / rack.rate, updates, heard, rack.bypass, decibels(before) - decibels(after),
             (spectrum(mic[:, 0], rack.rate), spectrum(output[:, 0], rack.rate)),
             (mic_peak, reference_peak, output_peak), source.load, source.dropouts, source.latency_ms,
             self._diagnoses, self._recorder.take if self._recorder else None,

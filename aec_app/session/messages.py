@@ -61,7 +61,7 @@ class Notice:
 
 @dataclass
 class LaneUpdate:
-    algorithm: str
+    options: dict[str, Any]
     telemetry: "Telemetry"
     response: "Response | None" = None  # in some updates only, as are the next two
     true_erle_db: float | None = None
@@ -73,6 +73,7 @@ class Update:
     time_s: float
     lanes: list[LaneUpdate]
     heard: int
+    bypassed: bool
     erle_db: float  # of what is heard, which may be the bypass
     spectra: "tuple[np.ndarray, np.ndarray]"  # microphone and output
     peaks: tuple[float, float, float]  # microphone, reference and output

@@ -1,0 +1,77 @@
+"""The strip that says what is going on, and what is wrong."""
+
+from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QFrame, QHBoxLayout, QProgressBar, QSizePolicy, QToolButton
+
+from ..session.messages import Busy
+from .widgets import plain_label
+
+NOTE_MS = 10_000
+PROGRESS_STEPS = 1000
+COLOURS = {"error": "#ffd9cc", "warning": "#fff0c2", "note": "#d6ebfa"}
+
+
+class Banner(QFrame):
+    """A message stands until it is dismissed or replaced. Diagnoses stand while they hold."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._label, self.progress = plain_label(wrap=True), QProgressBar(maximumWidth=220, textVisible=False)
+        self._label.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self._label.setWordWrap(True)
+        self._dismiss = QToolButton(text="Dismiss")
+        self._dismiss.clicked.connect(self.clear)
+        layout = QHBoxLayout(self)
+        layout.setContentsMargins(8, 4, 8, 4)
+        layout.addWidget(self._label, 1)
+        layout.addWidget(self.progress)
+        layout.addWidget(self._dismiss)
+        self._timer = QTimer(self, singleShot=True, interval=NOTE_MS)
+        self._timer.timeout.connect(self.clear)
+        self._message, self._kind, self._diagnoses = "", "note", list[str]()
+        self._busy: Busy | None = None
+        self._refresh()
+
+    @property
+    def text(self) -> str:
+        return self._label.text()
+
+    def _show(self, text: str, kind: str) -> None:
+        self._message, self._kind = text, kind
+        self._timer.stop()
+        self._refresh()
+
+    def show_error(self, text: str) -> None:
+        self._show(text, "error")
+
+    def show_warning(self, text: str) -> None:
+        self._show(text, "warning")
+
+    def show_note(self, text: str) -> None:
+        self._show(text, "note")
+        self._timer.start()
+
+    def clear(self) -> None:
+        self._show("", "note")
+
+    def set_busy(self, busy: Busy | None) -> None:
+        if busy != self._busy:
+            self._busy = busy
+            self._refresh()
+
+    def set_diagnoses(self, diagnoses: list[str]) -> None:
+        if diagnoses != self._diagnoses:
+            self._diagnoses = diagnoses
+            self._refresh()
+
+    def _refresh(self) -> None:
+        busy = self._busy
+        lines = [line for line in (busy and busy.text, self._message, *self._diagnoses) if line]
+        self._label.setText("\n".join(lines))
+        kind = self._kind if self._message else "warning" if self._diagnoses else "note"
+        self.setStyleSheet(f"Banner {{ background: {COLOURS[kind]}; border-radius: 4px }} QLabel {{ color: #1b1f24 }}")
+        self.progress.setVisible(bool(busy))
+        self.progress.setMaximum(0 if not busy or busy.share is None else PROGRESS_STEPS)
+        self.progress.setValue(round(PROGRESS_STEPS * (busy.share or 0)) if busy else 0)
+        self._dismiss.setVisible(bool(self._message))
+        self.setVisible(bool(lines))

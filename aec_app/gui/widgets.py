@@ -1,0 +1,53 @@
+"""Small widgets that the panels share."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QComboBox, QFormLayout, QHBoxLayout, QLabel, QSizePolicy, QSpinBox, QToolButton, QWidget
+
+CHECKED = "QAbstractButton:checked { background: #0072b2; color: white; border-radius: 3px }"
+
+
+def plain_label(text: str = "", wrap: bool = False) -> QLabel:
+    """Shows names as they are, even ones that look like HTML."""
+    label = QLabel(text, wordWrap=wrap)
+    label.setTextFormat(Qt.TextFormat.PlainText)
+    return label
+
+
+def combo(items: list[str] | tuple[str, ...], tip: str) -> QComboBox:
+    box = QComboBox(toolTip=tip, minimumContentsLength=6)
+    box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+    box.addItems(items)
+    return box
+
+
+def spin(low: int, high: int, value: float, unit: str, step: int, tip: str) -> QSpinBox:
+    box = QSpinBox(minimum=low, maximum=high, suffix=f" {unit}", singleStep=step, keyboardTracking=False)
+    box.setValue(round(value))
+    box.setToolTip(tip)
+    return box
+
+
+def button(action: QAction) -> QToolButton:
+    made = QToolButton(focusPolicy=Qt.FocusPolicy.TabFocus)
+    made.setDefaultAction(action)
+    made.setStyleSheet(CHECKED)
+    made.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
+    return made
+
+
+def row(*widgets: QWidget) -> QHBoxLayout:
+    layout = QHBoxLayout()
+    layout.setContentsMargins(0, 0, 0, 0)
+    layout.setSpacing(4)
+    for widget in widgets:
+        layout.addWidget(widget)
+    return layout
+
+
+def form(parent: QWidget, margin: int = 6) -> QFormLayout:
+    layout = QFormLayout(parent)
+    layout.setContentsMargins(margin, margin, margin, margin)
+    layout.setVerticalSpacing(4)
+    layout.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+    return layout
