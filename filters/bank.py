@@ -83,9 +83,7 @@ class Bank:
         pack(self._states["forgetting"], np.ones(len(self._in_use)))
         self._plain = self.algorithm(len(self._in_use), self.length, **self.values)
 
-    def process(
-        self, x: np.ndarray, d: np.ndarray, reports: np.ndarray, history: np.ndarray | None = None
-    ) -> None:
+    def process(self, x: np.ndarray, d: np.ndarray, reports: np.ndarray, history: np.ndarray | None = None) -> None:
         """Adapt to x (samples, inputs, groups) and d (samples, groups), and fill `reports`, shaped as d."""
         if history is None:
             history = self._no_history

@@ -24,9 +24,6 @@ FLOOR_RISE_LENGTHS = 200.0  # the floor climbs by a factor e in this many filter
 FLOOR_WAIT_LENGTHS = 4.0  # until then the error is the unlearned path, and no noise is assumed
 FLOOR_BIAS = 1.5  # the minima of that average lie this far below its mean
 
-PRIOR_SHARE = 1.0
-OVERLAP = 1.0
-ONSET = 0.0
 PRECISION = 1e-5  # R stays above this share of tr(P)·‖x‖²/M, which keeps P positive in float32
 OWN_SHARE = 0.5  # a tap varies by this much with its own power, and by the rest with the room's decay
 SLOW_MODES = 0.3  # a law without P learns coloured input at about this share of its speed on white
@@ -59,9 +56,7 @@ def weigh_sample(c: Any, error: Number) -> None:
     noise_share = (s.noise + TINY) / (s.noise + TINY + s.uncertainty)
     expected = noise_share * (noise_share * abs2(error) + s.uncertainty)
     least = maximum(c.settings.given_noise, TINY) + PRECISION * s.spread * s.power
-    expected = smooth(expected, abs2(error), PRIOR_SHARE)
-    s.noise = maximum(smooth(s.noise, expected, c.settings.noise_memory), least)
-    s.weighting = OVERLAP * s.noise + ONSET * abs2(error) * noise_share
+    s.noise = s.weighting = maximum(smooth(s.noise, expected, c.settings.noise_memory), least)
 
 
 @helper

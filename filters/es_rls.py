@@ -29,8 +29,7 @@ class EsRls(CompiledAlgorithm):
     name = "es-rls"
     summary = "RLS whose taps may vary as a room's do: much at the start, little in the tail."
     source = (
-        'Makino and Kaneda, "A new RLS algorithm based on the variation characteristics of a room '
-        'impulse response"'
+        'Makino and Kaneda, "A new RLS algorithm based on the variation characteristics of a room impulse response"'
     )
     parameters = (
         Parameter(

@@ -13,7 +13,21 @@ from .algorithm import CompiledAlgorithm
 from .driver import Channel, drive
 from .kernels.jit import helper
 from .kernels.maths import (
-    Number, Vector, conj, dot, fabs, fill, imag, like, maximum, minimum, norm2, pick, real, total, where,
+    Number,
+    Vector,
+    conj,
+    dot,
+    fabs,
+    fill,
+    imag,
+    like,
+    maximum,
+    minimum,
+    norm2,
+    pick,
+    real,
+    total,
+    where,
 )  # fmt: skip
 from .m_rls import LAYER_PARAMETERS, MRls, combine_layers, rate_layer, start_layers
 from .parameters import Parameter

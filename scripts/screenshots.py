@@ -1,6 +1,6 @@
 """Take the README's screenshot, or with --all DIR one of every view, to be looked at.
 
-    xvfb-run -s "-screen 0 1920x1080x24" .venv/bin/python scripts/screenshots.py [--all DIR]
+xvfb-run -s "-screen 0 1920x1080x24" .venv/bin/python scripts/screenshots.py [--all DIR]
 """
 
 import argparse

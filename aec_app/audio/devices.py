@@ -58,7 +58,9 @@ def _with_server_devices(devices: list[Device], direction: Direction) -> list[De
     if not gates:
         return devices
     kind, behind = "source" if direction == "input" else "sink", {}
-    for name, channels, rate in re.findall(r"^\d+\t([^\t]+)\t.* (\d+)ch (\d+)Hz", _pactl("list", "short", f"{kind}s"), re.M):
+    for name, channels, rate in re.findall(
+        r"^\d+\t([^\t]+)\t.* (\d+)ch (\d+)Hz", _pactl("list", "short", f"{kind}s"), re.M
+    ):
         gate = min(gates, key=lambda device: SERVER_ALIASES.index(device.name))
         behind[name] = Device(name, SERVER, direction, gate.index, int(channels), int(rate), server_name=name)
     usual = behind.get(os.environ.get(f"PULSE_{kind.upper()}") or _pactl(f"get-default-{kind}"))

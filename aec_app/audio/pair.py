@@ -66,7 +66,9 @@ def _open_sources(spec: PairSpec) -> tuple[SoundSource, SoundSource]:
 def _check_limits(mic: SoundSource, reference: SoundSource) -> None:
     for source, (low, high) in ((mic, (SAMPLE_RATE.low, SAMPLE_RATE.high)), (reference, REFERENCE_RATES)):
         if not low <= source.rate <= high:
-            raise Refusal(f"{source.path}: its rate of {source.rate} Hz is outside {low:.0f} to {high:.0f} Hz; resample it")
+            raise Refusal(
+                f"{source.path}: its rate of {source.rate} Hz is outside {low:.0f} to {high:.0f} Hz; resample it"
+            )
         if source.channels > MOST_MIC_CHANNELS:
             raise Refusal(
                 f"{source.path}: {source.channels} channels are more than {MOST_MIC_CHANNELS}; "

@@ -11,59 +11,70 @@ from filters.control import TINY
 from filters.kernels.jit import helper
 from filters.kernels.lanes import WIDTH
 from filters.kernels.layout import numbers
-from filters.kernels.maths import abs2, conj, maximum, minimum, real, smooth, sqrt, total
+from filters.kernels.maths import abs2, conj, maximum, real, smooth, sqrt, total
 
 from .filterbank import SPEECH_GROUPS
 
 COUNTS = ("adapting", "healthy", "failing", "opening_hops", "lead_hops")
-VALUES = ("misfit", "misfit_sum", "misfit_weight", "misfit_expected", "unexplained", "fit", "shake", "opened_level", "mic_level", "reference_level")
+VALUES = (
+    "misfit",
+    "misfit_sum",
+    "misfit_weight",
+    "unexplained",
+    "fit",
+    "shake",
+    "opened_level",
+    "mic_level",
+    "reference_level",
+)
 BAND_POWERS = (
     "error_power", "mic_power", "opened", "mic_long", "reference_long", "direct_chance", "own_chance",
     "reference_recent", "error_recent", "estimate_recent", "own_misfit",
 )  # fmt: skip
 BAND_SIGNALS = ("direct", "lead_1", "lead_2", "direct_cross", "own_cross")
 
+# Memories are the share of an average that is kept from one hop to the next.
 POWER_MEMORY = 0.8
 MISFIT_MEMORY = 0.9
 MISFIT_MODEL_ERROR = 0.05  # share of the estimate's power that counts as noise, so no one band decides
 MISFIT_DOUBT = 1.0  # standard deviations of chance that are taken off the misfit
-KNOWN_MISFIT = 0.5  # and this share of what the filter already knows that it does not know
-STEADY_CHANGE = 1e-5  # share of the path's power by which it is assumed to vary in any hop
-MISFIT_CHANGE = 0.1  # and per unit of misfit
 CROSS_MEMORY = 0.96
-OWN_CHANCE = 4.0  # a band's error may correlate this much with its estimate by chance
-OWN_CHANGE = 0.02
-DIRECT_CHANCE = 2.8  # and this much, on average over the bands, with the reference
-DIRECT_OPENING = 0.01
-OPENING_HOPS = 12  # after an echo is found, the path's gain is measured over this many hops
+OWN_CHANCE = 4.0  # frames overlap, so a band's error correlates this much with its estimate by chance,
+DIRECT_CHANCE = 3.0  # and this much, on average over the bands, with the reference
+
+# The variance added to the weights in a hop, as shares of the path's power.
+STEADY_CHANGE = 8e-5  # always
+MISFIT_CHANGE = 0.14  # for the squared misfit
+OWN_CHANGE = 0.02  # for a band's own misfit
+DIRECT_OPENING = 0.008  # for coherence beyond chance; of the power that would explain the error
+FIRST_OPENING = 0.4  # once, when an echo is found; of the gain from reference to microphone,
+OPENING_HOPS = 12  # which is measured over this many hops,
 REOPEN_LEVEL = 30.0  # and again if the reference grows this much louder: the first may have been mere hiss
-FIRST_OPENING = 1.0
 GAIN_MEMORY = 0.995
 GAIN_POOLING = 0.03  # share of the broadband level that steadies each band's gain
-FAILING_MISFIT = 0.15
+
+FAILING_MISFIT = 0.15  # either of these starts the search for a delay jump
 FAILING_UNEXPLAINED = 2.0
-HEALTHY_FIT = 0.25  # error over microphone power
-PROVEN_FIT = 0.4  # a filter that removes this much has found an echo, whatever the correlator says
-FIT_MEMORY = 0.9
+FIT_MEMORY = 0.9  # of the fit: error over microphone power
+HEALTHY_FIT = 0.25  # weights this good are worth keeping
+PROVEN_FIT = 0.4  # and these have found an echo, whatever the correlator says
 
 
 @helper
 def _measure_misfit(m: Any) -> None:
     """The share of the estimate that the microphone lacks: half the misalignment after a change."""
     s, bands, d, reports = m.state[0], numbers(m.bands), numbers(m.d)[0], numbers(m.reports)[0]
-    lacking = expected = weight = error_sum = mic_sum = bands[0].speech * 0.0
+    lacking = weight = error_sum = mic_sum = bands[0].speech * 0.0
     for g in range(SPEECH_GROUPS):
         band, error = bands[g], reports[g].error
         estimate = d[g] - error
         trust = band.speech / (band.error_power + abs2(error) + MISFIT_MODEL_ERROR * abs2(estimate) + TINY)
         lacking -= trust * real(error * conj(estimate))
         weight += trust * abs2(estimate)
-        expected += trust * minimum(reports[g].uncertainty, abs2(estimate))
         error_sum, mic_sum = error_sum + band.speech * band.error_power, mic_sum + band.speech * band.mic_power
     s.misfit_sum = MISFIT_MEMORY * s.misfit_sum + total(lacking)
     s.misfit_weight = MISFIT_MEMORY * s.misfit_weight + total(weight)
-    s.misfit_expected = MISFIT_MEMORY * s.misfit_expected + total(expected)
-    beyond_chance = abs(s.misfit_sum) - MISFIT_DOUBT * sqrt(s.misfit_weight) - KNOWN_MISFIT * s.misfit_expected
+    beyond_chance = abs(s.misfit_sum) - MISFIT_DOUBT * sqrt(s.misfit_weight)
     s.misfit = min(max(beyond_chance, 0.0) / (s.misfit_weight + 1), 1.0)
     s.fit = smooth(s.fit, (total(error_sum) + TINY) / (total(mic_sum) + TINY), FIT_MEMORY)
 

@@ -18,7 +18,8 @@ class Channel:
         fixed_delay = None if options.delay_ms is None else options.delay_ms * bank.rate / 1000
         self.aligner = Aligner(self.engine, fixed_delay)
         self._adapting = self.engine.filters.settings["adapting"]
-        self.state["wet"], self.state["remove_dc"] = 1.0, options.adaptation_control
+        self.state["controlled"] = options.adaptation_control
+        self.state["found"] = fixed_delay is not None and not options.adaptation_control  # nothing to decide
         strength = STRENGTHS[options.suppression]
         if strength:
             for name, value in (strength._asdict() | {"suppressing": True}).items():

@@ -17,8 +17,8 @@ VALUES = ("drift", "shift_variance", "shared_variance", "drift_variance")  # tim
 
 FIRST_DRIFT = 150e-6  # standard deviation of the drift before anything is known
 MOST_DRIFT = 600e-6
-SHIFT_WANDER = 3e-5  # hops a hop: jitter, and the loudspeaker moving
-DRIFT_WANDER = 3e-7  # a hop
+SHIFT_WANDER = 1e-4  # hops a hop: jitter, and the loudspeaker moving
+DRIFT_WANDER = 1e-6  # a hop
 CORRELATED_FRAMES = 8.0  # frames and bands overlap, so a measurement is worth less than it seems
 MODEL_ERROR = 0.01  # share of the estimate's power that counts as noise, so no one band decides
 

@@ -19,8 +19,8 @@ from filters.kernels.maths import Number, like
 HOP_MS = 8
 HOPS_PER_FRAME = 4
 LATENCY_MS = 20
-WINDOW_FALL = 0.4  # share of the analysis window after its peak; a half would alias least, but lag most
-WINDOW_POWER = 1.6
+WINDOW_FALL = 0.42  # share of the analysis window after its peak; a half would alias least, but lag most
+WINDOW_POWER = 1.25  # of its sine shape; a higher one aliases less, but blurs neighbouring harmonics
 SPEECH_GROUPS = 16  # groups of bands up to 4 kHz, which every rate has, and on which decisions are taken
 
 
@@ -63,11 +63,15 @@ class FilterBank:
         shape = np.sin(np.pi * (time + 0.5) / self.latency) ** 2
         return shape / np.bincount(time % self.hop, shape * analysis)[time % self.hop]
 
+    @cached_property
+    def _lag_window(self) -> np.ndarray:
+        """How much of a band weight's effect comes through at each lag."""
+        synthesis = np.pad(self.synthesis, (self.size - self.latency, 0))
+        return np.pad(np.correlate(synthesis, self.analysis, "full"), (1, 0)) / self.hop
+
     def impulse_response(self, weights: np.ndarray) -> np.ndarray:
         """The time-domain filter that band weights (bands, taps) amount to. Lag 0 is at index `size`."""
-        synthesis = np.pad(self.synthesis, (self.size - self.latency, 0))
-        overlap = np.pad(np.correlate(synthesis, self.analysis, "full"), (1, 0)) / self.hop
-        pieces = np.tile(np.fft.irfft(weights[: self.size // 2 + 1].T, self.size), 2) * overlap
+        pieces = np.tile(np.fft.irfft(weights[: self.size // 2 + 1].T, self.size), 2) * self._lag_window
         response = np.zeros((len(pieces) - 1) * self.hop + 2 * self.size)
         for tap, piece in enumerate(pieces):
             response[tap * self.hop :][: len(piece)] += piece

@@ -9,8 +9,8 @@ from filters.kernels.layout import load_group, numbers
 
 from .filterbank import HOPS_PER_FRAME, SPEECH_GROUPS, delayed_group, transform
 
-COUNTS = ("hop", "samples", "frames", "muted_hops", "clipped_hops", "broken_hops", "broken_samples", "dc_hops")
-VALUES = ("shift", "mic_dc", "reference_dc", "remove_dc", "dc_removed")
+COUNTS = ("hop", "samples", "frames", "muted_hops", "clipped_hops", "broken_hops", "dc_hops")
+VALUES = ("shift", "mic_dc", "reference_dc", "controlled", "dc_removed")
 BAND_POWERS = ("frequency",)
 
 LARGEST = np.float32(1e5)  # beyond this a sample is damage, not sound
@@ -53,7 +53,7 @@ def exchange(m: Any, mic: np.ndarray, reference: np.ndarray, out: np.ndarray, st
     for speaker in range(len(reference)):
         broken += _store(m.reference[speaker], s.samples, reference[speaker, start:stop])
     if broken:
-        s.broken_hops, s.broken_samples = HOPS_PER_FRAME + 1, s.broken_samples + broken
+        s.broken_hops = HOPS_PER_FRAME + 1
     s.samples += stop - start
     return stop
 
@@ -73,7 +73,7 @@ def _inspect(m: Any) -> None:
     s.clipped_hops = HOPS_PER_FRAME if clipped >= CLIPPED_SAMPLES else max(s.clipped_hops - 1, 0)
     s.broken_hops = max(s.broken_hops - 1, 0)
     s.dc_hops = min(s.dc_hops + 1, DC_HOPS)
-    if s.remove_dc:
+    if s.controlled:
         s.mic_dc += (mic_sum / s.hop - s.mic_dc) / s.dc_hops
         s.reference_dc += (reference_sum / s.hop - s.reference_dc) / s.dc_hops
         if heard == 0 and s.mic_dc != 0:
@@ -113,7 +113,7 @@ def take_out_dc(m: Any) -> None:
     """Once there is echo to cancel, the microphone's offset goes too. Until then the signal is untouched."""
     s = m.state[0]
     before = s.dc_removed
-    s.dc_removed = 0.0 if s.muted_hops else s.mic_dc * s.found * s.wet
+    s.dc_removed = 0.0 if s.muted_hops else s.mic_dc * s.found
     step = np.float32((s.dc_removed - before) / s.hop)
     for i in range(s.hop):
         m.overlap[i] -= np.float32(before) + step * np.float32(i)

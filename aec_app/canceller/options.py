@@ -15,7 +15,7 @@ HEADLINE_ALGORITHMS = ("es-rls", "sr-vff-qrrls", "vff-rls", "m-rls")
 MOST_MIC_CHANNELS = 32
 MOST_REFERENCE_CHANNELS = 2
 MOST_FULLBAND_TAPS = 4096
-SUBBAND_TAIL_MS = 192.0
+SUBBAND_TAIL_MS = 240.0
 FULLBAND_TAPS = 256
 USUAL_T60_MS = 400.0
 
@@ -53,7 +53,7 @@ class Options:
     @classmethod
     def checked(cls, sample_rate: Any, **keywords: Any) -> "Options":
         """Options from `EchoCanceller`'s keywords, or a ValueError that gives the valid choices."""
-        own = {name: keywords.pop(name) for name in list(keywords) if name in cls.__dataclass_fields__}
+        own = {name: keywords.pop(name) for name in keywords.keys() & cls.__dataclass_fields__.keys() - {"parameters"}}
         options = cls(**own, sample_rate=int(SAMPLE_RATE.check(sample_rate or 0) or 0))
         _one_of("engine", options.engine, ENGINES)
         _one_of("suppression", options.suppression, SUPPRESSIONS)

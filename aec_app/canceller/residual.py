@@ -24,36 +24,41 @@ BAND_POWERS = (
     "by_uncertainty", "by_echo", "by_early", "by_late", "by_lingering", "by_nearby", "by_distortion",
 )  # fmt: skip
 
+# Memories are the share of an average that is kept from one hop to the next.
 FLOOR_MEMORY = 0.85
-FLOOR_WINDOW = 150.0  # hops; the floor is the least average of this window and the one before
-FLOOR_BIAS = 2.5  # that least lies this far below the mean
-FLOOR_RISE = 0.02  # the most a hop
-UNCERTAINTY_MEMORY = 0.5
-ECHO_MEMORY = 0.6
-EARLY_MEMORY = 0.75
-LATE_MEMORY = 0.95  # a hop: a reverberation time of 2 s
-LINGERING_MEMORY = 0.97
-FIRST_BY_LINGERING = 0.003
-FIRST_BY_UNCERTAINTY = 2.0
-FIRST_BY_ECHO = 0.03
-FIRST_BY_EARLY = 0.02  # these two are shares of the path's gain
-FIRST_BY_LATE = 0.01
-FIRST_BY_NEARBY = 0.01
-FIRST_BY_DISTORTION = 0.003
-LEAST_BY_UNCERTAINTY = 0.3
-LEAST_WEIGHT = 1e-4
+FLOOR_WINDOW = 290.0  # hops; the floor is the least average of this window and the one before
+FLOOR_BIAS = 1.95  # that least lies this far below the mean
+FLOOR_RISE = 0.0066  # the most a hop, 3.5 dB a second
+UNCERTAINTY_MEMORY = 0.2
+ECHO_MEMORY = 0.55
+EARLY_MEMORY = 0.7  # these three follow one another, and between them fit rooms from dry to 2 s
+LATE_MEMORY = 0.91
+LINGERING_MEMORY = 0.963
+
+# The weights to start from. Those of the reference's power are shares of the path's gain.
+FIRST_BY_UNCERTAINTY = 0.5
+FIRST_BY_ECHO = 0.006
+FIRST_BY_EARLY = 0.04
+FIRST_BY_LATE = 0.0046
+FIRST_BY_LINGERING = 0.002
+FIRST_BY_NEARBY = 0.0034
+FIRST_BY_DISTORTION = 0.0009
+LEAST_BY_UNCERTAINTY = 0.15
+LEAST_WEIGHT = 7e-5  # a weight grows in proportion to itself, so it must not reach zero
 MOST_WEIGHT = 4.0
-LEARNING = 0.04
-LEARNING_CAP = 4.0  # a frame that exceeds the estimate by more counts as only this much
-RISE_IN_DOUBLE_TALK = 0.05  # shares of the learning rate
-FALL_IN_DOUBLE_TALK = 0.15
-BY_MISFIT = 2.0
-BY_UNEXPLAINED = 0.1
-BY_CLIPPING = 0.1
+LEARNING = 0.057
+LEARNING_CAP = 4.4  # a frame that exceeds the estimate by more counts as only this much
+RISE_IN_DOUBLE_TALK = 0.038  # shares of the learning rate
+FALL_IN_DOUBLE_TALK = 0.68
+
+# What is added at once, with no learning: after a path change, for a new echo, and under clipping.
+BY_MISFIT = 0.66
+BY_UNEXPLAINED = 0.02
+BY_CLIPPING = 0.125
 
 
 @helper
-def _assume_the_worst(m: Any) -> None:
+def _start_weights(m: Any) -> None:
     bands, commands = numbers(m.bands), numbers(m.commands)
     for g in range(len(bands)):
         band, gain = bands[g], commands[g].bound
@@ -85,7 +90,7 @@ def _track_floor(m: Any) -> None:
 def estimate(m: Any) -> None:
     s, bands, d, reports = m.state[0], numbers(m.bands), numbers(m.d)[0], numbers(m.reports)[0]
     if s.opening_hops:
-        _assume_the_worst(m)
+        _start_weights(m)
     level, below = 0.0, 0.0
     for g in range(len(bands)):
         band, report = bands[g], reports[g]

@@ -11,9 +11,11 @@ from filters.kernels.maths import abs2, smooth, total
 
 from .filterbank import SPEECH_GROUPS
 
-VALUES = ("mic_recent", "out_recent", "reference_now", "forgetting", "trace")
+VALUES = ("erle_db", "mic_recent", "out_recent", "reference_now", "forgetting", "trace")
 
 LEVEL_MEMORY = 0.97  # a hop: a quarter of a second
+ERLE_STEP = 0.08
+PAUSE_SHARE = 0.5
 TALKING = 0.5
 
 TalkState = Literal["silence", "far", "near", "double"]
@@ -42,7 +44,7 @@ def measure(m: Any) -> None:
     x = numbers(m.x)[0]
     mic = out = reference = weight = forgetting = trace = bands[0].speech * 0.0
     for g in range(len(bands)):
-        mic, out = mic + abs2(d[g]), out + abs2(smooth(bands[g].out, d[g], s.wet))
+        mic, out = mic + abs2(d[g]), out + abs2(bands[g].out)
         for speaker in range(len(x)):
             reference += abs2(x[speaker, g])
     for g in range(SPEECH_GROUPS):
@@ -52,6 +54,9 @@ def measure(m: Any) -> None:
     scale = 2 / len(m.frame)
     s.mic_recent = smooth(s.mic_recent, total(mic) * scale, LEVEL_MEMORY)
     s.out_recent = smooth(s.out_recent, total(out) * scale, LEVEL_MEMORY)
+    # Averaged in dB, which recovers quickly from a loud moment. Pauses count for little, so it holds through them.
+    weight_now = (total(mic) * scale + TINY) / (total(mic) * scale + PAUSE_SHARE * s.mic_recent + TINY)
+    s.erle_db += ERLE_STEP * weight_now * (10 * math.log10((total(mic) + TINY) / (total(out) + TINY)) - s.erle_db)
     s.reference_now = smooth(s.reference_now, total(reference) * scale / len(x), LEVEL_MEMORY)
     s.forgetting, s.trace = 1 - total(forgetting) / total(weight), total(trace) / total(weight)
 
@@ -64,7 +69,7 @@ def snapshot(state: Any, rate: int) -> Telemetry:
     far = state["far_hops"] > 0 if state["found"] else state["played_hops"] > 0
     near = state["near"] > TALKING
     return Telemetry(
-        erle_db=decibels(state["mic_recent"]) - decibels(state["out_recent"]),
+        erle_db=float(state["erle_db"]),
         forgetting_factor=float(state["forgetting"]) if state["frames"] else 1.0,
         trace=float(state["trace"]),
         delay_ms=float(1000 * state["delay"] / rate),

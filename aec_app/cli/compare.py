@@ -34,7 +34,9 @@ def command(
     from ..reports.comparison import run_entry
     from ..reports.page import render
 
-    lanes = [flags.canceller_options(given | {"algorithm": name}) for name in dict.fromkeys(algorithms or filters.names())]
+    lanes = [
+        flags.canceller_options(given | {"algorithm": name}) for name in dict.fromkeys(algorithms or filters.names())
+    ]
     spec, page = PairSpec(mic, reference, mic_channel, reference_channel), output / PAGE
     pair, clean = Pair(spec, lanes[0]), SoundSource(near) if near else None
     check_target(page, overwrite, spec.paths)

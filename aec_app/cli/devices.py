@@ -30,4 +30,6 @@ def command(as_json: bool) -> None:
         click.echo(f"{direction.capitalize()}s (* is the default):")
         for device in devices:
             if device.direction == direction:
-                click.echo(f" {'*' if device.is_default else ' '} {device.label}, {device.channels} ch, {device.rate} Hz")
+                click.echo(
+                    f" {'*' if device.is_default else ' '} {device.label}, {device.channels} ch, {device.rate} Hz"
+                )

@@ -51,7 +51,9 @@ class CancellerCommand(SignalPathCommand):
 
         from ..canceller.options import DEFAULT_ALGORITHM
 
-        yield click.Option(["--algorithm"], metavar="NAME", help=f"Default: {DEFAULT_ALGORITHM}. See `aec-app algorithms`.")
+        yield click.Option(
+            ["--algorithm"], metavar="NAME", help=f"Default: {DEFAULT_ALGORITHM}. See `aec-app algorithms`."
+        )
         shared = list(super()._flags())
         yield from shared
         owners: dict[str, list[str]] = {}

@@ -13,7 +13,9 @@ from . import flags
 @click.command("gui")
 @click.option("--present", is_flag=True, help="Start in presentation mode.")
 @click.option("--screenshot", type=flags.PATH, metavar="FILE.png", help="Save a picture of the window, and quit.")
-@click.option("--seconds", type=click.FloatRange(0, min_open=True), help="Quit after this much sound. With --screenshot: 5.")
+@click.option(
+    "--seconds", type=click.FloatRange(0, min_open=True), help="Quit after this much sound. With --screenshot: 5."
+)
 @flags.overwrite_flag
 def command(present: bool, screenshot: Path | None, seconds: float | None, overwrite: bool) -> int:
     """Open the window, with the simulated room playing."""

@@ -94,7 +94,9 @@ def command(
         if as_json:
             print_json(result | {"warnings": display.warnings + result["warnings"], "failure": ended.failure})
         else:
-            text = "{seconds:.1f} s, ERLE {erle_db:.1f} dB, delay {delay_ms:.1f} ms, {dropouts} dropouts".format(**result)
+            text = "{seconds:.1f} s, ERLE {erle_db:.1f} dB, delay {delay_ms:.1f} ms, {dropouts} dropouts".format(
+                **result
+            )
             click.echo(text + "".join(f", recorded in {take}" for take in result["recordings"]))
     if ended.failure:
         raise Refusal(ended.failure)

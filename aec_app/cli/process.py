@@ -56,7 +56,9 @@ def command(
     options = flags.canceller_options(given)
     announce_compiling()
     if not mic.is_dir():
-        _process_pair(PairSpec(mic, reference, mic_channel, reference_channel), output, extras, options, overwrite, as_json)
+        _process_pair(
+            PairSpec(mic, reference, mic_channel, reference_channel), output, extras, options, overwrite, as_json
+        )
         return 0
     if reference or extras or mic_channel or reference_channel:
         raise Refusal(f"{mic}: a folder takes no reference, channel, --plot, --traces or --save-ir; name one pair")
@@ -88,7 +90,10 @@ def _process_pair(
     with ExitStack() as stack:
         write = stack.enter_context(sound_writer(output, pair.rate, pair.mic.channels, pair.mic.subtype, pair.frames))
         canceller, algorithm = EchoCanceller(pair.rate, **options), options["algorithm"]
-        bar, analyst = stack.enter_context(progress_bar(pair.frames / pair.rate, "s")), Analyst(pair, canceller, algorithm)
+        bar, analyst = (
+            stack.enter_context(progress_bar(pair.frames / pair.rate, "s")),
+            Analyst(pair, canceller, algorithm),
+        )
         listeners = [lambda step: write(step.output), lambda step: bar.update(step.time_s - bar.n)]
         if "traces" in extras:
             add_row = stack.enter_context(tables.table(extras["traces"], tables.TRACE_COLUMNS))
@@ -124,10 +129,16 @@ def _process_folder(
                 (say if row["status"] == "failed" else warn)(row["message"])
             bar.update()
     done = [row for row in batch.rows.values() if row["status"] == "done"]
-    counts = {"done": len(done), "resumed": sum("resumed" in row for row in done), "failed": len(batch.pairs) - len(done)}
+    counts = {
+        "done": len(done),
+        "resumed": sum("resumed" in row for row in done),
+        "failed": len(batch.pairs) - len(done),
+    }
     if as_json:
         means = {name: sum(row[name] for row in done) / len(done) if done else None for name in ("erle_db", "delay_ms")}
         print_json(means | counts | {"unpaired": list(map(str, batch.unpaired)), "summary": str(batch.summary)})
     else:
-        click.echo("{done} pairs done ({resumed} of them earlier), {failed} failed".format(**counts) + f": {batch.summary}")
+        click.echo(
+            "{done} pairs done ({resumed} of them earlier), {failed} failed".format(**counts) + f": {batch.summary}"
+        )
     return int(counts["failed"] > 0)

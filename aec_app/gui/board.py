@@ -175,6 +175,9 @@ class Board(QWidget):
         draw(self.true_erle, [lane.true_erle_db for lane in lanes], origin)
         draw(self.misalignment.curves, [lane.misalignment_db for lane in lanes], origin)
         draw(self.forgetting.curves, [(ln.times_s, nines(ln.series("forgetting_factor"))) for ln in lanes], origin)
+        for plot in self.plots:
+            for index, curve in enumerate(plot.curves):
+                curve.setZValue(index == timeline.heard)
         has_truth = any(lane.misalignment_db[0] for lane in lanes)
         self.misalignment.setVisible(has_truth)
         self.erle.set_labels("Echo removed: ERLE (dB)" + ", filter's true ERLE dotted" * has_truth)

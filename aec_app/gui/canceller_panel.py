@@ -5,7 +5,16 @@ from html import escape
 from typing import Any
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QButtonGroup, QCheckBox, QGridLayout, QGroupBox, QLineEdit, QRadioButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import (
+    QButtonGroup,
+    QCheckBox,
+    QGridLayout,
+    QGroupBox,
+    QLineEdit,
+    QRadioButton,
+    QVBoxLayout,
+    QWidget,
+)
 
 import filters
 
@@ -93,7 +102,9 @@ class CancellerPanel(QWidget):
             default = parameter.default if controlled is None else controlled
             editor = self.editors[parameter.name] = QLineEdit(self._shown(algorithm.name, parameter))
             editor.setPlaceholderText("automatic" if default is None else f"{default:g}")
-            editor.setToolTip(f"<p>{escape(f'{parameter.help} Takes {parameter.choices} {parameter.unit}'.strip())}.</p>")
+            editor.setToolTip(
+                f"<p>{escape(f'{parameter.help} Takes {parameter.choices} {parameter.unit}'.strip())}.</p>"
+            )
             editor.editingFinished.connect(lambda name=algorithm.name, p=parameter: self._edit(name, p))
             label = plain_label(parameter.name)
             label.setBuddy(editor)

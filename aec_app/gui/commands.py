@@ -57,7 +57,7 @@ class HelpOverlay(QLabel):
         ]
         half = len(cells) // 2
         rows = "".join(f"<tr>{left}{right}</tr>" for left, right in zip(cells[:half], cells[half:], strict=True))
-        self.setText(f'<table cellpadding="6">{rows}</table>')
+        self.setText(f'<table align="center" cellpadding="6">{rows}</table>')
 
     def set_look(self, look: Look) -> None:
         size = max(look.font_px * 9 // 10, 13)

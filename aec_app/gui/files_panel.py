@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QFileDialog, QLineEdit, QPushButton, QWidget
 from ..audio.folders import is_named_reference
 from ..audio.pair import PairSpec
 from ..audio.writing import FORMATS
-from .widgets import CHECKED, form, row
+from .widgets import form, lit_when_checked, row
 
 SOUND_FILTER = f"Sound files ({' '.join(f'*{suffix} *{suffix.upper()}' for suffix in FORMATS)});;All files (*)"
 
@@ -23,9 +23,8 @@ class FilesPanel(QWidget):
         self.names = [QLineEdit(readOnly=True, placeholderText="drop a file here") for _ in range(2)]
         self.open, self.swap = QPushButton("Open…"), QPushButton("Swap")
         self.open.setToolTip("Choose a microphone file and its reference, or one file with both as channels")
-        self.play, self.before = QPushButton("Play", checkable=True), QPushButton("Hear before", checkable=True)
+        self.play, self.before = (lit_when_checked(QPushButton(t, checkable=True)) for t in ("Play", "Hear before"))
         self.cancel, self.save = QPushButton("Cancel"), QPushButton("Save…")
-        self.setStyleSheet(CHECKED)
         rows = form(self)
         rows.addRow("Microphone", self.names[0])
         rows.addRow("Reference", self.names[1])

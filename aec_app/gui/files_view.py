@@ -126,7 +126,9 @@ class FilesView(QObject):
     def _ask_and_save(self) -> None:
         assert self._panel.spec
         mic = self._panel.spec.mic
-        name, _ = QFileDialog.getSaveFileName(self._panel, "Save", str(mic.with_name(f"{mic.stem}_out.wav")), SOUND_FILTER)
+        name, _ = QFileDialog.getSaveFileName(
+            self._panel, "Save", str(mic.with_name(f"{mic.stem}_out.wav")), SOUND_FILTER
+        )
         if name:
             self.save(Path(name))
 

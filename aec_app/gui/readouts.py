@@ -43,7 +43,12 @@ class Headline(QWidget):
 
     def set_look(self, look: Look, presenting: bool) -> None:
         self._colours = look.theme.lanes
-        for label, scale in ((self.figure, 4.2 if presenting else 2.6), (self.caption, 1.15), (self.legend, 1), (self.state, 1)):
+        for label, scale in (
+            (self.figure, 4.2 if presenting else 2.6),
+            (self.caption, 1.15),
+            (self.legend, 1),
+            (self.state, 1),
+        ):
             font = label.font()
             font.setPixelSize(round(scale * look.font_px))
             font.setBold(label is self.figure)
@@ -124,4 +129,6 @@ class StatusStrip(QWidget):
                 meter.show_peak(None)  # a file's level is that at the cursor, with no memory
             meter.show_peak(peak)
         text = "   ·   ".join(parts)
-        self.figures.setText(self.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, max(self.figures.width(), 400)))
+        self.figures.setText(
+            self.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, max(self.figures.width(), 400))
+        )

@@ -1,10 +1,24 @@
 """Small widgets that the panels share."""
 
-from PySide6.QtCore import Qt
-from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QComboBox, QFormLayout, QHBoxLayout, QLabel, QSizePolicy, QSpinBox, QToolButton, QWidget
+from typing import TypeVar
 
-CHECKED = "QAbstractButton:checked { background: #0072b2; color: white; border-radius: 3px }"
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QAction, QColor, QPalette
+from PySide6.QtWidgets import (
+    QAbstractButton,
+    QComboBox,
+    QFormLayout,
+    QHBoxLayout,
+    QLabel,
+    QSizePolicy,
+    QSpinBox,
+    QToolButton,
+    QWidget,
+)
+
+from ..reports.scales import COLOURS
+
+Button = TypeVar("Button", bound=QAbstractButton)
 
 
 def plain_label(text: str = "", wrap: bool = False) -> QLabel:
@@ -31,8 +45,16 @@ def spin(low: int, high: int, value: float, unit: str, step: int, tip: str) -> Q
 def button(action: QAction) -> QToolButton:
     made = QToolButton(focusPolicy=Qt.FocusPolicy.TabFocus)
     made.setDefaultAction(action)
-    made.setStyleSheet(CHECKED)
     made.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
+    return lit_when_checked(made)
+
+
+def lit_when_checked(made: Button) -> Button:
+    """Fusion's own checked look is too faint to see across a room."""
+    lit = QPalette()
+    lit.setColor(QPalette.ColorRole.Button, QColor(COLOURS[0]))
+    lit.setColor(QPalette.ColorRole.ButtonText, QColor("white"))
+    made.toggled.connect(lambda on: made.setPalette(lit if on else QPalette()))
     return made
 
 

@@ -4,7 +4,17 @@ from pathlib import Path
 
 from PySide6.QtCore import QStandardPaths, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QResizeEvent
-from PySide6.QtWidgets import QApplication, QFileDialog, QFrame, QHBoxLayout, QScrollArea, QTabWidget, QVBoxLayout, QWidget
+from PySide6.QtWidgets import (
+    QApplication,
+    QFileDialog,
+    QFrame,
+    QHBoxLayout,
+    QScrollArea,
+    QSizePolicy,
+    QTabWidget,
+    QVBoxLayout,
+    QWidget,
+)
 
 from ..canceller.options import HEADLINE_ALGORITHMS
 from ..errors import Refusal
@@ -59,6 +69,7 @@ class MainWindow(QWidget):
         c, self.sources = self.commands, QTabWidget()
         for panel, name in ((self.room, "&Simulated room"), (self.live, "&Live"), (self.files, "&Files")):
             self.sources.addTab(panel, name)
+        self.sources.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Maximum)
         controls = QWidget()
         column = QVBoxLayout(controls)
         column.setContentsMargins(0, 0, 4, 0)
@@ -72,7 +83,17 @@ class MainWindow(QWidget):
         self._sidebar.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self._toolbar = QWidget()
         tools = row(*map(button, (c.bypass, c.freeze, c.reset, c.record)), plain_label("  Replay the last 10 s:"))
-        for action in (c.replay_before, c.replay_after, None, c.response_db, c.export, c.dark, c.tour, c.present, c.help):
+        for action in (
+            c.replay_before,
+            c.replay_after,
+            None,
+            c.response_db,
+            c.export,
+            c.dark,
+            c.tour,
+            c.present,
+            c.help,
+        ):
             tools.addWidget(button(action)) if action else tools.addStretch()
         self._toolbar.setLayout(tools)
         main, layout = QVBoxLayout(), QHBoxLayout(self)
@@ -279,6 +300,10 @@ class MainWindow(QWidget):
         if not c.present.isChecked():
             settings.width, settings.height = self.width(), self.height()
         settings.dark, settings.response_in_db = c.dark.isChecked(), c.response_db.isChecked()
-        settings.lanes, settings.devices, settings.folder = list(self.canceller.lanes()), self.live.choices(), self.files.folder
+        settings.lanes, settings.devices, settings.folder = (
+            list(self.canceller.lanes()),
+            self.live.choices(),
+            self.files.folder,
+        )
         settings.save(self._settings_path)
         super().closeEvent(event)

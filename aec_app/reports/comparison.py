@@ -57,7 +57,9 @@ class Entry:
         return self.truth.true_erle_db if self.truth else self.outcome.erle_db
 
 
-def run_entry(pair: Pair, options: dict[str, Any], near: SoundSource | None, progress: Callable[[Step], object]) -> Entry:
+def run_entry(
+    pair: Pair, options: dict[str, Any], near: SoundSource | None, progress: Callable[[Step], object]
+) -> Entry:
     canceller = EchoCanceller(pair.rate, **options)
     analyst, excerpt = Analyst(pair, canceller, options["algorithm"]), list[Step]()
 

@@ -64,7 +64,9 @@ def render(pair: Pair, ranked: Sequence[Entry]) -> str:
     head = "".join(f"<th>{column}</th>" for column in rows[0])
     body = "".join("<tr>" + "".join(f"<td>{cell}</td>" for cell in row.values()) + "</tr>" for row in rows)
     warnings = (warning.replace(f"{pair.mic.path.parent}/", "") for warning in best.outcome.warnings)
-    notes = "".join(f'<p class="note">{escape(n)}</p>' for n in (WITH_TRUTH if best.truth else WITHOUT_TRUTH, *warnings))
+    notes = "".join(
+        f'<p class="note">{escape(n)}</p>' for n in (WITH_TRUTH if best.truth else WITHOUT_TRUTH, *warnings)
+    )
     figures = "".join(_figure(ranked[first : first + MOST_PLOTTED]) for first in range(0, len(ranked), MOST_PLOTTED))
     mic, reference = escape(pair.mic.path.name), escape(pair.reference.path.name)
     excerpt = f" The players hold the first {EXCERPT_S} s." * (best.outcome.seconds > EXCERPT_S)

@@ -126,7 +126,8 @@ class Batch:
         pool = ProcessPoolExecutor(min(jobs, len(outputs)), initializer=_start_worker, initargs=(stop,))
         try:
             futures = {
-                pool.submit(_process, self.pairs[o], o, self._options, self._journal, self._entry(o)): o for o in outputs
+                pool.submit(_process, self.pairs[o], o, self._options, self._journal, self._entry(o)): o
+                for o in outputs
             }
             for future in as_completed(futures):
                 try:

@@ -20,7 +20,16 @@ from ..reports.analysis import Response
 from . import lanes
 from .diagnosis import Doctor
 from .messages import (
-    REPLAY_S, UPDATES_A_SECOND, Controls, Ended, LaneUpdate, MoveMicrophone, Notice, Replay, Reset, Update,
+    REPLAY_S,
+    UPDATES_A_SECOND,
+    Controls,
+    Ended,
+    LaneUpdate,
+    MoveMicrophone,
+    Notice,
+    Replay,
+    Reset,
+    Update,
 )  # fmt: skip
 from .simulated import SimulatedSource
 from .worker import Link

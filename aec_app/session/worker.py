@@ -19,10 +19,7 @@ from typing import IO, Any
 from ..errors import Refusal
 from .messages import Busy, Ended, Stop
 
-BOOTSTRAP = (
-    "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); "
-    f"from {__name__} import serve; serve()"
-)
+BOOTSTRAP = f"import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); from {__name__} import serve; serve()"
 BACKLOG = 300  # messages; past this the oldest are dropped, and the sender never waits
 STOP_S = 2.0
 COMPILING = "Compiling the audio kernels for this computer. This happens once, and takes up to half a minute."

@@ -32,7 +32,7 @@ def _room(signal: str, wander_s: float | None = None) -> RoomSettings:
 SCENES = (
     Scene(
         "ES-RLS expects a room to change most in its early taps. It settles as deep as RLS, "
-        "and recovers sooner when the microphone moves.",
+        "and is back at 20 dB sooner when the microphone moves.",
         {"algorithm": "es-rls", "mean_step": 1.2e-5, "t60_ms": T60_MS}, 0.99992, _room("noise"), MOVE_EVERY_S,
     ),
     Scene(

@@ -12,7 +12,20 @@ from numpy.random import Generator
 from scipy.signal import firwin, lfilter
 
 from .bench import (
-    Bench, Claim, Curves, Finding, Panel, Rivals, db, deviation, each, in_db, level, listed, respond, samples_to_reach,
+    Bench,
+    Claim,
+    Curves,
+    Finding,
+    Panel,
+    Rivals,
+    db,
+    deviation,
+    each,
+    in_db,
+    level,
+    listed,
+    respond,
+    samples_to_reach,
 )  # fmt: skip
 
 TITLE, DEFAULT_TRIALS = "Bhotto and Antoniou", 40

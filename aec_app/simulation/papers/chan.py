@@ -12,7 +12,19 @@ from numpy.random import Generator
 from scipy.signal import lfilter
 
 from .bench import (
-    Bench, Claim, Curves, Finding, Panel, db, each, level, listed, respond, running_mean, samples_to_reach, switched,
+    Bench,
+    Claim,
+    Curves,
+    Finding,
+    Panel,
+    db,
+    each,
+    level,
+    listed,
+    respond,
+    running_mean,
+    samples_to_reach,
+    switched,
 )  # fmt: skip
 
 TITLE, DEFAULT_TRIALS = "Chan and Chu", 100

@@ -12,7 +12,19 @@ from numpy.random import Generator
 
 from ... import signals
 from .bench import (
-    Bench, Claim, Curves, Finding, Panel, Rivals, db, each, listed, respond, running_mean, samples_to_reach, switched,
+    Bench,
+    Claim,
+    Curves,
+    Finding,
+    Panel,
+    Rivals,
+    db,
+    each,
+    listed,
+    respond,
+    running_mean,
+    samples_to_reach,
+    switched,
 )  # fmt: skip
 
 TITLE, DEFAULT_TRIALS = "Makino and Kaneda", 50
