@@ -79,7 +79,7 @@ class Bank:
     def reset(self) -> None:
         for array in (self.vectors, self._states, self.commands, self._reals[:, driver.SLACK :]):
             array[...] = np.zeros((), array.dtype)
-        self.counters["position"] = 0
+        self.counters["updates"] = self.counters["head"] = 0
         pack(self._states["forgetting"], np.ones(len(self._in_use)))
         self._plain = self.algorithm(len(self._in_use), self.length, **self.values)
 

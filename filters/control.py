@@ -1,7 +1,8 @@
 """What audio needs beyond the papers, written once for every law.
 
 - Noise tracking stands in for a `noise_power` that is not given.
-- The wind-up guard pauses forgetting while P is larger than any excited input would leave it.
+- The wind-up guard acts once P is larger than any excited input would leave it. It first shrinks the
+  unexcited directions, by holding one weight at a time to its value, and then pauses forgetting.
 - Sample weighting, under adaptation control, counts each sample as 1/R, where R follows all that
   is not echo. A near-end talker raises R, and so barely moves the weights.
 - Loosening, under adaptation control, adds variance to the weights when the path has changed.
@@ -18,6 +19,8 @@ TINY = 1e-14  # power, -140 dBFS
 
 WIND_UP_FROM_START = 1e4  # P may grow to this many times its initial size,
 WIND_UP_OVER_INPUT = 1e5  # and to this many times 1/(input power)
+FORGETTING_STOPS = 2.0  # times that ceiling
+LOOSENING_STOPS = 4.0
 
 FLOOR_SAMPLES = 64.0  # the error power that the noise floor follows is averaged over this many samples
 FLOOR_RISE_LENGTHS = 200.0  # the floor climbs by a factor e in this many filter lengths
@@ -44,7 +47,7 @@ def take_as_written(c: Any, error: Number) -> None:
     s.heard += power > 0
     memory = where(power > 0, 1 - 1 / minimum(s.heard, FLOOR_SAMPLES), 1.0)
     s.error_power = smooth(s.error_power, power, memory)
-    risen = s.noise * (1 + 1 / (FLOOR_RISE_LENGTHS * max(taps, 16)))
+    risen = s.noise * (1 + (power > 0) / (FLOOR_RISE_LENGTHS * max(taps, 16)))
     floor = where(s.noise > 0, minimum(risen, FLOOR_BIAS * s.error_power), s.error_power)
     s.noise = where(s.heard > max(FLOOR_SAMPLES, FLOOR_WAIT_LENGTHS * taps), floor, 0.0)
 
@@ -70,7 +73,7 @@ def loosen(c: Any, command: Any) -> None:
     """Fill the slack: `change` is a share of the estimated path's power, `opening` an absolute power."""
     s, path_power = c.state, norm2(c.w)
     s.ceiling = maximum(command.bound, path_power) / len(c.x)
-    room = s.spread < s.ceiling
+    room = has_room(c)
     change, opening = room * command.change, room * command.opening
     for i in range(len(c.x)):
         c.slack[i] = change * variation(c, path_power, i) + opening * c.profile[i]
@@ -78,8 +81,13 @@ def loosen(c: Any, command: Any) -> None:
 
 @helper
 def guarded(c: Any, forgetting: Number) -> Number:
-    """The wind-up guard: λ as the law has it, or 1 while P stands at its ceiling."""
-    return where(c.state.spread < c.state.ceiling, forgetting, 1.0)
+    """The wind-up guard: λ as the law has it, or 1 while P stands well above its ceiling."""
+    return where(c.state.spread < FORGETTING_STOPS * c.state.ceiling, forgetting, 1.0)
+
+
+@helper
+def has_room(c: Any) -> Number:
+    return c.state.spread < LOOSENING_STOPS * c.state.ceiling
 
 
 @helper

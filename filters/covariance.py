@@ -79,7 +79,20 @@ def advance(c: Channel, forgetting: Number) -> Number:
     s.forgetting = forgetting
     applied = guarded(c, forgetting)
     s.downdate, s.growth = 1 / (applied * s.weighting + s.uncertainty), 1 / applied
-    return s.downdate
+    wound_up = (s.spread > s.ceiling) * (c.counters.updates % 2)
+    if total(wound_up) > 0:
+        _hold_a_weight(c, wound_up)
+    return s.downdate * (1 - wound_up)
+
+
+@helper
+def _hold_a_weight(c: Channel, wound_up: Number) -> None:
+    """The wind-up guard: in place of this sample, observe one weight at its present value."""
+    s, tap, gain = c.state, c.counters.updates // 2 % len(c.x), c.work[GAIN]
+    for i in range(len(c.x)):
+        element = c.matrix[max(i, tap) * (max(i, tap) + 1) // 2 + min(i, tap)]
+        gain[i] = where(wound_up, element if i >= tap else conj(element), gain[i])
+    s.downdate = where(wound_up, 1 / (real(gain[tap]) + s.ceiling), s.downdate)
 
 
 @helper

@@ -23,7 +23,7 @@ STATE_FIELDS = (
     "power",  # ‖x‖²
     "peak",  # the largest mean input power so far
     "spread",  # mean variance of a weight: tr(P)/M
-    "ceiling",  # the spread at which forgetting pauses
+    "ceiling",  # the spread at which the wind-up guard acts
     "uncertainty",  # xᴴPx
     "noise",  # σ_v², given or tracked
     "weighting",  # a sample counts 1/weighting: 1 in the papers, the tracked noise under control
@@ -32,7 +32,7 @@ STATE_FIELDS = (
     "forgetting",
     "trace",
 )
-COUNTER_FIELDS = ("taps", "position")
+COUNTER_FIELDS = ("taps", "updates", "head")
 COMMAND_FIELDS = ("change", "opening", "bound")
 REPORT_FIELDS = ("forgetting", "trace", "noise", "uncertainty")
 
@@ -96,6 +96,7 @@ def drive(
                     if settings.controlled:
                         control.loosen(c, commands[g])
                     update(c, error)
+                    c.counters.updates += 1
                 report = reports[n, g]
                 report.error, report.noise, report.uncertainty = error, state.noise, state.uncertainty
                 report.forgetting, report.trace = state.forgetting, state.trace

@@ -16,7 +16,7 @@ from .parameters import DELTA, Parameter
 def update(c: Channel, error: Number) -> None:
     s, taps = c.state, len(c.x)
     covariance.step(c, c.w, covariance.advance(c, 1.0) * error)  # (17), (18)
-    mean_step, path_power = c.settings.mean_step * (s.spread < s.ceiling), norm2(c.w)
+    mean_step, path_power = c.settings.mean_step * control.has_room(c), norm2(c.w)
     added = path_power * 0.0
     for i in range(taps):  # A/R of (19), from (14) and (15)
         share = control.variation(c, path_power, i) if c.settings.controlled else taps * c.profile[i]

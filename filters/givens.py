@@ -9,7 +9,7 @@ from typing import Any
 from .control import guarded
 from .driver import Channel
 from .kernels.jit import helper, slicer
-from .kernels.maths import Number, Vector, abs2, conj, dot, fill, real, sqrt, total
+from .kernels.maths import Number, Vector, abs2, conj, dot, fill, real, sqrt, total, where
 
 NEW_ROW, RIGHT_SIDE, ROWS = range(3)
 URGENT = 10.0  # slack of this many times a weight's variance does not wait for its turn
@@ -77,6 +77,9 @@ def add_sample(c: Channel, error: Number, forgetting: Number) -> None:
     for i in range(len(c.x)):
         c.work[NEW_ROW, i] = weight * c.x[i]
     _rotate_in(c, 0, weight * error, sqrt(guarded(c, forgetting)))
+    wound_up, tap = c.state.spread > c.state.ceiling, c.counters.updates % len(c.x)
+    if total(wound_up) > 0:
+        add_regularizing_row(c, tap, where(wound_up, 1 / sqrt(c.state.ceiling), 0.0), c.w[tap])
 
 
 @helper
@@ -101,7 +104,6 @@ def back_substitute(c: Channel) -> None:
         c.w[i] += change[i]
         change[i] = 0.0
     c.state.spread = variance / taps
-    c.counters.position += 1
     if c.settings.controlled:
         _loosen(c)
 
@@ -112,7 +114,7 @@ def _loosen(c: Channel) -> None:
     for tap in range(len(c.x)):
         c.owed[tap] += c.slack[tap]
         urgent = total(c.owed[tap] * abs2(_row(c, tap)[0]) > URGENT) > 0
-        if urgent or tap == c.counters.position % len(c.x):
+        if urgent or tap == c.counters.updates % len(c.x):
             _add_variance(c, tap, c.owed[tap])
             c.owed[tap] = 0.0
 

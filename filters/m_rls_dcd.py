@@ -41,7 +41,7 @@ def _shift_in(c: Channel, x: Vector) -> None:
     """R ← λR + x* xᵀ. Stored row p holds column p, and `head` is where element 0 stands in the ring."""
     taps, inputs = len(c.x), int(c.settings.inputs)
     stride = taps + PADDING
-    head = c.counters.position = (c.counters.position - inputs) % taps
+    head = c.counters.head = (c.counters.head - inputs) % taps
     for p in range(inputs):
         column, newest = c.work[p], x[p]
         for j in range(taps):
@@ -91,7 +91,7 @@ def _leading(residual: Vector) -> tuple[Number, Number]:
 @helper
 def _descend(c: Channel, residual: Vector, weights: Vector) -> Number:
     """Leading DCD on R Δw = residual. Adds Δw to the weights, and returns xᵀΔw."""
-    taps, head = len(c.x), c.counters.position
+    taps, head = len(c.x), c.counters.head
     stride, first_part = taps + PADDING, taps - head
     least_step = c.settings.amplitude * 0.5**c.settings.bits
     step, explained = c.state.power * 0.0 + c.settings.amplitude / 2, c.x[0] * 0.0

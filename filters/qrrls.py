@@ -17,6 +17,8 @@ from .parameters import DELTA, NOISE_POWER, Parameter, fixed_forgetting
 
 SUM, PRODUCTS = givens.ROWS, givens.ROWS + 1  # work vectors: x_e, and a ring of the last T_s products x*·e
 FAINT = 1e-6  # input below this share of the usual power is no excitation, and would make κ endless
+MEAN_LENGTHS = 100.0  # a tracked σ̄ₓ² covers this many filter lengths
+LEAST_REFERENCE = 0.1  # for a σ̄₀² that was measured after the filter had settled
 LOUDER = 100.0  # input this many times the reference's level shows that the reference heard only silence
 
 
@@ -27,7 +29,7 @@ def _track_input(c: Channel) -> Number:
     power = abs2(c.x[0]) / s.weighting
     s.samples += 1
     s.short_power = smooth(s.short_power, power, minimum(1 - 1 / s.samples, c.settings.input_smoothing))
-    s.mean_power = smooth(s.mean_power, power, 1 - 1 / s.samples)
+    s.mean_power = smooth(s.mean_power, power, 1 - 1 / minimum(s.samples, MEAN_LENGTHS * len(c.x)))
     if c.settings.controlled:
         return s.short_power  # sample weighting has already made faint input count for little
     return s.mean_power if math.isnan(c.settings.input_power) else c.settings.input_power
@@ -36,7 +38,7 @@ def _track_input(c: Channel) -> Number:
 @helper
 def _variable_forgetting(c: Channel, error: Number) -> Number:
     s, p, taps, window = c.state, c.settings, len(c.x), int(c.settings.error_window)
-    newest, average = c.work[PRODUCTS + c.counters.position % window], c.work[SUM]
+    newest, average = c.work[PRODUCTS + c.counters.updates % window], c.work[SUM]
     scaled = error / (s.weighting * window)
     for i in range(taps):
         newest[i] = conj(c.x[i]) * scaled
@@ -56,9 +58,12 @@ def _variable_forgetting(c: Channel, error: Number) -> Number:
     memory = where(counting, 1 - 1 / s.counted, 1.0)
     s.reference = smooth(s.reference, s.status, memory)
     s.reference_power = smooth(s.reference_power, s.short_power, memory)
-    level = maximum(s.mean_power / (s.reference_power + TINY), 1.0) if follow_level else 1.0
+    reference = s.reference
+    if follow_level:
+        unlearned = (1 + taps / window) * norm2(c.w) * abs2(s.mean_power)  # the status that zero weights would give
+        reference = maximum(reference * abs2(s.mean_power / (s.reference_power + TINY)), LEAST_REFERENCE * unlearned)
 
-    unsettled = minimum(s.status / (s.reference * level * level), 1.0)
+    unsettled = minimum(s.status / reference, 1.0)
     length = floor(p.min_window + (1 - unsettled) * (p.max_window - p.min_window) + 0.5)  # (11)
     return 1 - 1 / length  # (12)
 
@@ -82,8 +87,10 @@ def _regularized_update(c: Channel, error: Number, towards_state: bool) -> None:
     fixed = c.settings.forgetting
     forgetting = _variable_forgetting(c, error) if math.isnan(fixed) else fixed
     c.state.trace = _kappa(c, forgetting, input_power)
+    if c.settings.controlled and not towards_state:
+        c.state.trace *= 1 - forgetting  # κ in all, as in (5), or each pause would pull the path to zero
     givens.add_sample(c, error, forgetting)
-    tap = c.counters.position % taps
+    tap = c.counters.updates % taps
     givens.add_regularizing_row(c, tap, sqrt(c.state.trace * taps), c.w[tap] * towards_state)
     givens.back_substitute(c)
 

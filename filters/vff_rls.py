@@ -1,5 +1,7 @@
 """VFF-RLS and VCF-RLS: Bhotto and Antoniou, Table I, with τ = 1/(λ + xᵀt) as equation 5 has it."""
 
+from typing import ClassVar
+
 from . import covariance
 from .algorithm import CompiledAlgorithm
 from .control import TINY
@@ -39,7 +41,7 @@ class VffRls(CompiledAlgorithm):
     name = "vff-rls"
     summary = "RLS that forgets only while the error stands above the noise."
     source = 'Bhotto and Antoniou, "New improved recursive least-squares adaptive-filtering algorithms"'
-    parameters: tuple[Parameter, ...] = (  # type: ignore[misc]
+    parameters: ClassVar[tuple[Parameter, ...]] = (
         NOISE_POWER,
         Parameter("beta", 0.9, 0.0, 0.9999, help="Pole β of the average of the noise-free error's power."),
         Parameter("c1", 8.0, 0.1, 1e4, help="Errors below √(c₁·noise power) count as noise.", controlled=2.0),

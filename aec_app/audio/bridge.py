@@ -61,7 +61,7 @@ class ClockBridge:
         written, needed = self._ring.written, len(out) * self._step + self._reach + 1
         aim = max(MARGIN_S * self._rate, 2 * needed)
         if self._position is not None and not needed < written - self._position < aim + LATE_S * self._rate:
-            self._position, self._waiting_since = None, math.floor(self._position)
+            self._waiting_since, self._position = math.floor(self._position), None
             self.dropouts += 1
         if self._position is None:
             if written - self._waiting_since < aim:

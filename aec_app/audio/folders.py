@@ -39,7 +39,7 @@ def find_pairs(folder: Path, skip: Path | None = None) -> Found:
         elif match["role"].lower() not in ("echo", "nearend_speech"):  # the synthetic set's truth
             home = path.parent.parent if path.parent.name in _SYNTHETIC_FOLDERS else path.parent
             groups[home, (match["stem"] or "").casefold()][is_named_reference(path)].append(path)
-    pairs = {}
+    pairs: dict[Path, PairSpec] = {}
     for mics, references in groups.values():
         if len(references) == 1 and mics:
             pairs |= {mic.relative_to(folder): PairSpec(mic, references[0]) for mic in mics}

@@ -49,6 +49,9 @@ class Step:
     delay_ms: float  # from the reference as it stands in its file
 
 
+Listener = Callable[[Step], object]
+
+
 def _open_sources(spec: PairSpec) -> tuple[SoundSource, SoundSource]:
     if spec.reference is not None:
         return SoundSource(spec.mic, spec.mic_channel), SoundSource(spec.reference, spec.reference_channel)
@@ -185,7 +188,7 @@ class Outcome:
     warnings: list[str]
 
 
-def cancel_pair(pair: Pair, canceller: EchoCanceller, *listeners: Callable[[Step], object]) -> Outcome:
+def cancel_pair(pair: Pair, canceller: EchoCanceller, *listeners: Listener) -> Outcome:
     """Run a prepared pair through the canceller, and give every step to the listeners."""
     meter = ErleMeter()
     for step in pair.steps(canceller):

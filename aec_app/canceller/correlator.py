@@ -77,7 +77,7 @@ def fine_peak(m: Any, lag: int) -> tuple[float, float]:
     before, after = curve[best - 1], curve[(best + 1) % FINE_SIZE]
     bend = before + after - 2 * curve[best]
     offset = (best + FINE_SIZE // 2) % FINE_SIZE - FINE_SIZE // 2 + (0.5 * (before - after) / bend if bend else 0.0)
-    return (lag + offset * HOPS_PER_FRAME / FINE_SIZE) * hop, height
+    return (lag + offset * HOPS_PER_FRAME / FINE_SIZE) * hop, float(height)
 
 
 @helper

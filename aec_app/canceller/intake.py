@@ -9,13 +9,14 @@ from filters.kernels.layout import load_group, numbers
 
 from .filterbank import HOPS_PER_FRAME, SPEECH_GROUPS, delayed_group, transform
 
-COUNTS = ("hop", "samples", "frames", "muted_hops", "clipped_hops", "broken_hops", "dc_hops")
+COUNTS = ("hop", "samples", "frames", "muted_hops", "clipped_hops", "broken_hops", "silent_hops", "mic_dc_hops")
 VALUES = ("shift", "mic_dc", "reference_dc", "controlled", "dc_removed")
 BAND_POWERS = ("frequency",)
 
 LARGEST = np.float32(1e5)  # beyond this a sample is damage, not sound
 CLIPPED = np.float32(0.98)
 CLIPPED_SAMPLES = 2  # in one hop
+MUTED_SAMPLES = 32  # zeros in a row; even a quiet 16-bit microphone has fewer
 DC_HOPS = 125  # the offset is averaged over a second, which leaves the lowest voices alone
 
 
@@ -69,15 +70,17 @@ def _inspect(m: Any) -> None:
         mic_sum, reference_sum = mic_sum + mic[i], reference_sum + reference[i]
         heard += np.int32(mic[i] != 0)
         clipped += np.int32((abs(mic[i]) >= CLIPPED) & (abs(mic[i]) <= 1))
-    s.muted_hops = HOPS_PER_FRAME if heard == 0 else max(s.muted_hops - 1, 0)
+    s.muted_hops = HOPS_PER_FRAME + 1 if not mic[-MUTED_SAMPLES:].any() else max(s.muted_hops - 1, 0)
     s.clipped_hops = HOPS_PER_FRAME if clipped >= CLIPPED_SAMPLES else max(s.clipped_hops - 1, 0)
     s.broken_hops = max(s.broken_hops - 1, 0)
-    s.dc_hops = min(s.dc_hops + 1, DC_HOPS)
+    s.silent_hops = 0 if heard else s.silent_hops + 1
+    if s.silent_hops >= HOPS_PER_FRAME:  # a muted microphone has no offset, and may come back with another
+        s.mic_dc, s.mic_dc_hops = 0.0, 0
+    elif s.controlled and heard:
+        s.mic_dc_hops = min(s.mic_dc_hops + 1, DC_HOPS)
+        s.mic_dc += (mic_sum / s.hop - s.mic_dc) / s.mic_dc_hops
     if s.controlled:
-        s.mic_dc += (mic_sum / s.hop - s.mic_dc) / s.dc_hops
-        s.reference_dc += (reference_sum / s.hop - s.reference_dc) / s.dc_hops
-        if heard == 0 and s.mic_dc != 0:
-            s.mic_dc, s.dc_hops = 0.0, 0
+        s.reference_dc += (reference_sum / s.hop - s.reference_dc) / min(s.frames, DC_HOPS)
 
 
 @helper
@@ -109,11 +112,19 @@ def analyse(m: Any) -> None:
 
 
 @helper
+def excuse_muting(m: Any) -> None:
+    """A muted microphone lacks the echo through no fault of the filter, so there is no error."""
+    reports = numbers(m.reports)[0]
+    for g in range(len(reports) if m.state[0].silent_hops >= HOPS_PER_FRAME else 0):
+        reports[g].error = 0.0
+
+
+@helper
 def take_out_dc(m: Any) -> None:
     """Once there is echo to cancel, the microphone's offset goes too. Until then the signal is untouched."""
     s = m.state[0]
     before = s.dc_removed
-    s.dc_removed = 0.0 if s.muted_hops else s.mic_dc * s.found
+    s.dc_removed = s.mic_dc * s.found
     step = np.float32((s.dc_removed - before) / s.hop)
     for i in range(s.hop):
         m.overlap[i] -= np.float32(before) + step * np.float32(i)

@@ -26,7 +26,10 @@ def before_engine(
     mode = set_float_mode(FLUSH)
     intake.analyse(m)
     set_float_mode(mode)
-    s.adapting = s.placed and not (frozen or s.muted_hops or s.broken_hops)
+    spoilt = (
+        s.muted_hops or s.broken_hops or (s.clipped_hops and s.echo_gain > 0)
+    )  # with no good path yet, learn anyway
+    s.adapting = s.placed and not (frozen or spoilt)
     return stop, True, s.adapting != 0
 
 
@@ -34,6 +37,7 @@ def before_engine(
 def after_engine(m: Any) -> int:
     s = m.state[0]
     mode = set_float_mode(FLUSH)
+    intake.excuse_muting(m)
     correlator.remember(m)
     move = correlator.search(m)
     adaptation.steer(m)

@@ -35,7 +35,8 @@ STRENGTHS = {
 LEVEL_PRIOR = 150.0  # evidence, in bands at 0 dB SNR, that half convinces us that the echo's level has moved
 LOUDER_ALLOWED = 1.1  # times the microphone's recent power, past which a band fades to the microphone,
 LOUDER_FADE = 0.5  # fully at this much more
-LOUDER_PEAK = 4.0  # the same for a single frame
+LOUDER_PEAK = 4.0  # the same for a band in a single frame,
+LOUDER_FRAME = 2.0  # and for a whole frame, as when the loudspeaker is switched off
 
 PAUSE_MARGIN = 3.6  # in a talker's pauses
 NOISE_MARGIN = 1.05  # the noise, against the voice, while the far end talks
@@ -67,12 +68,17 @@ def guard(m: Any) -> None:
     """Where the filter adds more than it removes, take the microphone as it is."""
     s, bands, d, reports = m.state[0], numbers(m.bands), numbers(m.d)[0], numbers(m.reports)[0]
     louder = _level_change(m) * s.controlled
+    left = heard = bands[0].speech * 0.0
     for g in range(len(bands)):
         band, error = bands[g], reports[g].error
         error -= louder * (d[g] - error)
         excess = (band.error_power / (band.mic_power + TINY) - LOUDER_ALLOWED) / LOUDER_FADE
         burst = abs2(error) / (band.mic_power + abs2(d[g]) + TINY) - LOUDER_PEAK
         band.linear = smooth(d[g], error, s.controlled * clip(maximum(excess, burst), 0.0, 1.0))
+        left, heard = left + abs2(band.linear), heard + abs2(d[g])
+    sudden = min(total(left) / (LOUDER_FRAME * total(heard) + TINY * TINY) - 1, 1.0)
+    for g in range(len(bands) if s.controlled and sudden > 0 else 0):
+        bands[g].linear = smooth(d[g], bands[g].linear, sudden)
 
 
 @helper
@@ -80,7 +86,10 @@ def _attenuate(m: Any) -> None:
     s, bands, table = m.state[0], numbers(m.bands), numbers(m.noise_table)
     in_pause = s.double_talk_margin * PAUSE_MARGIN
     margin = s.double_talk_margin * PAUSE_MARGIN ** (1 - s.near) * (s.single_talk_margin / in_pause) ** (1 - s.turn)
-    noise_margin, comfort = s.background * (NOISE_MARGIN + (1 - s.turn) * margin), s.comfort**s.background
+    noise_margin, comfort = (
+        s.background * (NOISE_MARGIN + (1 - s.turn) * margin),
+        s.comfort**s.background * (not s.muted_hops),
+    )
     for g in range(len(bands)):
         band = bands[g]
         tilt = 1 / (1 + HIGH_RELIEF * min(g / SPEECH_GROUPS, 2.0)) + RUMBLE_MARGIN * (1 - band.speech)
@@ -107,6 +116,4 @@ def suppress(m: Any) -> None:
         for g in range(len(bands)):
             bands[g].out = bands[g].linear if s.found else d[g] * (1 - s.caution * s.suppressing)
     for g in range(len(bands)):
-        if s.muted_hops:
-            bands[g].out = d[g]
         store_group(m.spectrum, g, bands[g].out - d[g])

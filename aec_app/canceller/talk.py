@@ -92,6 +92,7 @@ def judge(m: Any) -> None:
     sure = clip((s.evidence - QUIET_EVIDENCE) / EVIDENCE_SPAN, 0.0, 1.0)
     echoing = s.found and total(echo) > FAR_OVER_FLOOR * total(floor) + TINY
     s.far_hops = FAR_HOPS if echoing else max(s.far_hops - 1, 0)
+    s.unanswered_hops += s.found * len(m.lag_scores)  # caution is for the start of a stream alone
     s.caution = 0.0 if s.found else _caution(m, sure > 0.5)
     s.near = 0.0 if s.caution or (s.found and s.opening_hops) else max(sure, s.near * NEAR_RELEASE)
     s.talker += (TALKER_RISE * sure * (1 - s.talker) - TALKER_FALL * s.talker) * s.found

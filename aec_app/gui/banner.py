@@ -4,7 +4,7 @@ from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QProgressBar, QSizePolicy, QToolButton
 
 from ..session.messages import Busy
-from .widgets import plain_label
+from .widgets import having, plain_label
 
 NOTE_MS = 10_000
 PROGRESS_STEPS = 1000
@@ -16,10 +16,10 @@ class Banner(QFrame):
 
     def __init__(self) -> None:
         super().__init__()
-        self._label, self.progress = plain_label(wrap=True), QProgressBar(maximumWidth=220, textVisible=False)
+        self._label, self.progress = plain_label(wrap=True), having(QProgressBar(textVisible=False), maximumWidth=220)
         self._label.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self._label.setWordWrap(True)
-        self._dismiss = QToolButton(text="Dismiss")
+        self._dismiss = having(QToolButton(), text="Dismiss")
         self._dismiss.clicked.connect(self.clear)
         layout = QHBoxLayout(self)
         layout.setContentsMargins(8, 4, 8, 4)

@@ -21,7 +21,7 @@ import filters
 from ..canceller.options import ENGINES, SUPPRESSIONS, TAIL
 from ..canceller.rack import MOST_LANES
 from .theme import Look
-from .widgets import combo, form, plain_label, spin
+from .widgets import combo, form, having, plain_label, spin
 
 NOBODY = "(none)"
 
@@ -40,7 +40,7 @@ class CancellerPanel(QWidget):
         self.suppression = combo(SUPPRESSIONS, "How firmly the echo that the filter leaves is removed")
         self.tail = spin(0, int(TAIL.high), 0, "ms", 16, TAIL.help)
         self.tail.setSpecialValueText("automatic")
-        self.control = QCheckBox("Adaptation control", checked=True)
+        self.control = having(QCheckBox("Adaptation control"), checked=True)
         self.control.setToolTip("Protects the filter from double talk. Off, the algorithm runs as its paper has it.")
         self.hear = QButtonGroup(self)
         self._swatches = [plain_label("━") for _ in self.algorithms]
@@ -63,10 +63,10 @@ class CancellerPanel(QWidget):
         grid.setColumnStretch(1, 1)
         for index, box in enumerate(self.algorithms):
             box.setAccessibleName(f"Algorithm {index + 1}")
-            radio = QRadioButton("hear", checked=index == 0, enabled=index == 0)
+            radio = having(QRadioButton("hear"), checked=index == 0, enabled=index == 0)
             self.hear.addButton(radio, index)
-            for column, widget in enumerate((self._swatches[index], box, radio)):
-                grid.addWidget(widget, index, column)
+            for place, widget in enumerate((self._swatches[index], box, radio)):
+                grid.addWidget(widget, index, place)
         rows = form(path)
         rows.addRow("&Engine", self.engine)
         rows.addRow("&Tail", self.tail)

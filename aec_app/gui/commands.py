@@ -50,7 +50,8 @@ class Commands:
 
 class HelpOverlay(QLabel):
     def __init__(self, commands: Commands, window: QWidget) -> None:
-        super().__init__(window, alignment=Qt.AlignmentFlag.AlignCenter, visible=False)
+        super().__init__(window, alignment=Qt.AlignmentFlag.AlignCenter)
+        self.hide()
         cells = [
             f'<td align="right"><b>{escape(action.shortcut().toString())}</b></td><td>{escape(action.statusTip())}</td>'
             for action in commands.keyed

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QFileDialog, QLineEdit, QPushButton, QWidget
 from ..audio.folders import is_named_reference
 from ..audio.pair import PairSpec
 from ..audio.writing import FORMATS
-from .widgets import form, lit_when_checked, row
+from .widgets import form, row, toggle
 
 SOUND_FILTER = f"Sound files ({' '.join(f'*{suffix} *{suffix.upper()}' for suffix in FORMATS)});;All files (*)"
 
@@ -23,7 +23,7 @@ class FilesPanel(QWidget):
         self.names = [QLineEdit(readOnly=True, placeholderText="drop a file here") for _ in range(2)]
         self.open, self.swap = QPushButton("Open…"), QPushButton("Swap")
         self.open.setToolTip("Choose a microphone file and its reference, or one file with both as channels")
-        self.play, self.before = (lit_when_checked(QPushButton(t, checkable=True)) for t in ("Play", "Hear before"))
+        self.play, self.before = toggle("Play"), toggle("Hear before")
         self.cancel, self.save = QPushButton("Cancel"), QPushButton("Save…")
         rows = form(self)
         rows.addRow("Microphone", self.names[0])

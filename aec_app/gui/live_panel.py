@@ -7,7 +7,7 @@ from ..audio.devices import Device
 from ..audio.wiring import LiveSpec
 from ..session.messages import Ended
 from .runner import Runner
-from .widgets import combo, form, row
+from .widgets import combo, form, having, row, toggle
 
 SIGNALS = ("speech", "noise", "sweep")
 PLAY, CAPTURE, CHOOSE_FILE = "play:", "capture:", "file"
@@ -25,8 +25,8 @@ class LivePanel(QWidget):
         self.far_end = combo([], "Play a sound, or capture what another program plays")
         self.send = combo([], "Where the cleaned voice goes: headphones, or a virtual microphone")
         self._lists = {"input": self.input, "output": self.output, "far_end": self.far_end, "send": self.send}
-        self.allow_feedback = QCheckBox("Allow sending to the loudspeaker", toolTip="This can howl.")
-        self.start, self.refresh = QPushButton("Start", checkable=True), QPushButton("Refresh devices")
+        self.allow_feedback = having(QCheckBox("Allow sending to the loudspeaker"), toolTip="This can howl.")
+        self.start, self.refresh = toggle("Start"), QPushButton("Refresh devices")
         rows = form(self)
         for label, box in zip(("Microphone", "Loudspeaker", "Far end", "Send to"), self._lists.values(), strict=True):
             rows.addRow(label, box)

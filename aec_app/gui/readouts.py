@@ -11,7 +11,7 @@ from ..canceller.intake import CLIPPED
 from ..canceller.telemetry import Telemetry
 from ..reports.scales import COLOURS, DOUBLE_TALK_COLOUR, SILENCE_COLOUR
 from ..session.messages import Update
-from .theme import Look
+from .theme import DARK, Look
 from .widgets import plain_label
 
 METER_RANGE_DB = 70
@@ -39,7 +39,7 @@ class Headline(QWidget):
         layout.addLayout(words, 1)
         layout.addLayout(number)
         self._names: list[str] = []
-        self._heard, self._colours = 0, COLOURS[:4]
+        self._heard, self._colours = 0, DARK.lanes
 
     def set_look(self, look: Look, presenting: bool) -> None:
         self._colours = look.theme.lanes

@@ -10,6 +10,7 @@ from PySide6.QtWidgets import (
     QFormLayout,
     QHBoxLayout,
     QLabel,
+    QPushButton,
     QSizePolicy,
     QSpinBox,
     QToolButton,
@@ -19,6 +20,14 @@ from PySide6.QtWidgets import (
 from ..reports.scales import COLOURS
 
 Button = TypeVar("Button", bound=QAbstractButton)
+Widget = TypeVar("Widget", bound=QWidget)
+
+
+def having(widget: Widget, **properties: object) -> Widget:
+    """Sets inherited properties, which PySide's constructors take but do not declare."""
+    for name, value in properties.items():
+        widget.setProperty(name, value)
+    return widget
 
 
 def plain_label(text: str = "", wrap: bool = False) -> QLabel:
@@ -29,27 +38,33 @@ def plain_label(text: str = "", wrap: bool = False) -> QLabel:
 
 
 def combo(items: list[str] | tuple[str, ...], tip: str) -> QComboBox:
-    box = QComboBox(toolTip=tip, minimumContentsLength=6)
+    box = having(QComboBox(minimumContentsLength=6), toolTip=tip)
     box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
     box.addItems(items)
     return box
 
 
 def spin(low: int, high: int, value: float, unit: str, step: int, tip: str) -> QSpinBox:
-    box = QSpinBox(minimum=low, maximum=high, suffix=f" {unit}", singleStep=step, keyboardTracking=False)
+    box = QSpinBox(minimum=low, maximum=high, suffix=f" {unit}", singleStep=step)
+    box.setKeyboardTracking(False)
     box.setValue(round(value))
     box.setToolTip(tip)
     return box
 
 
 def button(action: QAction) -> QToolButton:
-    made = QToolButton(focusPolicy=Qt.FocusPolicy.TabFocus)
+    made = QToolButton()
+    made.setFocusPolicy(Qt.FocusPolicy.TabFocus)
     made.setDefaultAction(action)
     made.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
-    return lit_when_checked(made)
+    return _lit_when_checked(made)
 
 
-def lit_when_checked(made: Button) -> Button:
+def toggle(text: str) -> QPushButton:
+    return _lit_when_checked(having(QPushButton(text), checkable=True))
+
+
+def _lit_when_checked(made: Button) -> Button:
     """Fusion's own checked look is too faint to see across a room."""
     lit = QPalette()
     lit.setColor(QPalette.ColorRole.Button, QColor(COLOURS[0]))

@@ -77,7 +77,8 @@ class MainWindow(QWidget):
         column.addWidget(self.sources)
         column.addWidget(self.canceller)
         column.addStretch()
-        self._sidebar = QScrollArea(widgetResizable=True, frameShape=QFrame.Shape.NoFrame)
+        self._sidebar = QScrollArea(widgetResizable=True)
+        self._sidebar.setFrameShape(QFrame.Shape.NoFrame)
         self._sidebar.setWidget(controls)
         self._sidebar.setFixedWidth(max(SIDEBAR_PX, controls.minimumSizeHint().width() + 16))
         self._sidebar.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
@@ -119,8 +120,8 @@ class MainWindow(QWidget):
         self._scene_timer.timeout.connect(c.move.trigger)
         c.bypass.toggled.connect(self.files.before.setChecked)
         self.files.before.toggled.connect(c.bypass.setChecked)
-        for action in (c.bypass, c.freeze):
-            action.toggled.connect(lambda on, name=action.text().lower(): self._apply_event(name + " off" * (not on)))
+        for action, name in ((c.bypass, "bypass"), (c.freeze, "freeze")):
+            action.toggled.connect(lambda on, name=name: self._apply_event(name if on else f"{name} off"))
         c.record.toggled.connect(self._apply)
         c.sound.toggled.connect(self._apply)
         for action, message, text in (

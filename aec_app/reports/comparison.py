@@ -1,13 +1,12 @@
 """Runs several algorithms on one pair, and scores each."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from time import process_time
 from typing import Any
 
 import numpy as np
 
-from ..audio.pair import Outcome, Pair, Step, cancel_pair
+from ..audio.pair import Listener, Outcome, Pair, Step, cancel_pair
 from ..audio.reading import BlockReader, SoundSource
 from ..canceller.meters import energy
 from ..canceller.stream import EchoCanceller
@@ -57,9 +56,7 @@ class Entry:
         return self.truth.true_erle_db if self.truth else self.outcome.erle_db
 
 
-def run_entry(
-    pair: Pair, options: dict[str, Any], near: SoundSource | None, progress: Callable[[Step], object]
-) -> Entry:
+def run_entry(pair: Pair, options: dict[str, Any], near: SoundSource | None, progress: Listener) -> Entry:
     canceller = EchoCanceller(pair.rate, **options)
     analyst, excerpt = Analyst(pair, canceller, options["algorithm"]), list[Step]()
 

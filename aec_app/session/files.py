@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ..audio.pair import Outcome, Pair, PairSpec, Step, cancel_pair
+from ..audio.pair import Listener, Outcome, Pair, PairSpec, Step, cancel_pair
 from ..audio.reading import SoundSource
 from ..audio.writing import check_target, sound_writer
 from ..canceller.stream import EchoCanceller
@@ -43,7 +43,7 @@ def _run_lane(link: Link, pair: Pair, options: dict[str, Any], folder: Path, ind
     analyst, before, after = Analyst(pair, canceller, name), folder / "before.wav", folder / f"after-{index}.wav"
     with ExitStack() as stack:
         write_after = stack.enter_context(sound_writer(after, *shape))
-        listeners = [progress, analyst, lambda step: write_after(step.output)]
+        listeners: list[Listener] = [progress, analyst, lambda step: write_after(step.output)]
         if index == 0:
             write_before = stack.enter_context(sound_writer(before, *shape))
             listeners.append(lambda step: write_before(step.mic))

@@ -44,7 +44,7 @@ class Room:
 
     def move_microphone(self) -> None:
         self._reflections = self._random.standard_normal(round(LONGEST_REVERBERATION_S * self.rate))
-        self._extra_delay = self._random.integers(0, self.rate // 1000)
+        self._extra_delay = int(self._random.integers(0, self.rate // 1000))
 
     @property
     def path(self) -> np.ndarray:

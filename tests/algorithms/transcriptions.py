@@ -45,6 +45,7 @@ def vff_rls(x, d, taps, noise_power, beta, c1, delta, forgetting=None):
         tau = 1 / (lam + (u.conj() @ t).real)
         g = np.sqrt(tau) * t
         s = (s - np.outer(g, g.conj())) / lam
+        s = (s + s.conj().T) / 2  # rounding otherwise grows by 1/λ a sample
         mu = min(1, sigma / ((1 - lam) * taps * (sigma + c1 * noise_power))) if forgetting else 1
         w = w + mu * np.sqrt(tau) * np.conj(e) * g
     return errors, w.conj()

@@ -56,8 +56,18 @@ def test_every_algorithm_holds_in_double_talk_and_follows_a_new_room(algorithm):
     far, near = speech(16), delayed(talker(16), 5000) * (np.arange(16 * RATE) < 9 * RATE)
     heard = spliced(echo(far), echo(far, seed=1), 11)
     left = stream(heard + near, far, algorithm=algorithm, suppression="off") - near
-    assert ratio_db(heard, left, 5, 9) > 12
-    assert ratio_db(heard, left, 14) > 12
+    least_db = 6 if algorithm in ("nlms", "m-rls-dcd") else 14  # these two have no P to be careful with
+    assert ratio_db(heard, left, 5, 9) > least_db
+    assert ratio_db(heard, left, 14) > 2 * least_db
+
+
+@pytest.mark.parametrize("algorithm", ["rls", "vff-rls", "es-rls", "qrrls"])
+@pytest.mark.parametrize("control", [True, False])
+def test_band_limited_sound_does_not_wind_a_filter_up_so_that_it_stops_tracking(algorithm, control):
+    far = soxr.resample(noise(5, -20), RATE, 4 * RATE, "VHQ")
+    mic = spliced(echo(far, 0, t60_ms=2), echo(far, 0, seed=1, t60_ms=2), 16)
+    options = {"engine": "fullband", "tail_ms": 4, "delay_ms": 0, "suppression": "off", "adaptation_control": control}
+    assert ratio_db(mic, stream(mic, far, algorithm=algorithm, **options), 19) > 20
 
 
 @pytest.mark.parametrize("engine", ["subband", "fullband"])

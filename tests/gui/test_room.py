@@ -177,7 +177,7 @@ def test_settings_are_remembered(qtbot, window, tmp_path):
         b"\xff\x00 not json",
         b"[1]",
         b'{"format_version": 99, "dark": false}',
-        b'{"format_version": 1, "dark": "no", "width": -5, "lanes": [3, {"algorithm": "gone"}], "devices": {"input": 1}}',
+        b'{"format_version": 1, "dark": "no", "width": -5, "lanes": [3, {"algorithm": "gone"}], "devices": {"a": 1}}',
     ],
 )
 def test_damaged_settings_fall_back_to_defaults(tmp_path, stored):

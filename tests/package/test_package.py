@@ -66,7 +66,7 @@ def test_without_portaudio_files_work_and_devices_say_why(app, refusal, tmp_path
 
 
 def test_a_machine_without_devices_says_so(refusal, tmp_path, monkeypatch):
-    (tmp_path / "alsa.conf").touch()
+    (tmp_path / "alsa.conf").write_text("pcm {}")
     monkeypatch.setenv("ALSA_CONFIG_PATH", str(tmp_path / "alsa.conf"))
     for command in ("devices", "live"):
         assert "devices found" in refusal(command)

@@ -44,9 +44,9 @@ def _trial(rivals: Rivals, fall_db: float, speech: bool, change: int, samples: i
     x = random.standard_normal(samples)
     if speech:
         voice = signals.built_in("speech", 8000)
-        x = signals.looped(voice, random.integers(len(voice)), samples).astype(float)
+        x = signals.looped(voice, int(random.integers(len(voice))), samples).astype(float)
         x /= x.std()
-    echo = respond(x, switched(*paths, change, samples))
+    echo = respond(x, switched(paths[0], paths[1], change, samples))
     noise = random.standard_normal(samples) * echo.std() * 10 ** (-SNR_DB / 20)
     left = {label: (f.process(x, echo + noise) - noise) ** 2 for label, f in each(rivals, TAPS)}
     return {"echo": echo**2} | left

@@ -57,7 +57,7 @@ def _over_time(curves: Curves, title: str) -> list[Panel]:
 
 
 def _sweep(bench: Bench, coherence: int, **variant: Any) -> Curves:
-    runs = [bench.mean(partial(_trial, coherence, snr, **variant)) for snr in SNRS]
+    runs = [bench.mean(partial(_trial, coherence, float(snr), **variant)) for snr in SNRS]
     means = {label: np.array([run[label][SETTLED:].mean() for run in runs]) for label in runs[0]}
     return means | in_db({label: means[label] for label in ("RLS", "m-RLS")})
 
