@@ -14,7 +14,7 @@ from .kernels.layout import numbers
 from .kernels.maths import Number, Vector, abs2, dot, fill, norm2, total
 
 X, W, WORK = range(3)  # rows of a channel's vectors
-PROFILE, SLACK, OWED, REAL_ROWS = range(4)  # rows of its real vectors
+PROFILE, SLACK, SPARE, REAL_ROWS = range(4)  # rows of its real vectors
 SILENCE = 1e-30  # input power below which there is nothing to learn, and so nothing to forget
 DIVERGED = 1e30
 
@@ -44,7 +44,7 @@ class Channel(NamedTuple):
     matrix: Vector  # P, R or its factor, as the law packs it
     profile: Vector  # the expected share of the path's power in each tap
     slack: Vector  # variance to add to each weight at this sample
-    owed: Vector  # slack that a QR form has yet to add
+    spare: Vector  # a real vector of the law's own
     state: Any
     counters: Any  # whole numbers that all lanes share
     settings: Any  # the parameters; NaN stands for "automatic"
@@ -70,7 +70,7 @@ def drive(
             m, state = counters[g].taps, states[g]
             c = Channel(
                 vectors[g, X][:m], vectors[g, W][:m], vectors[g][WORK:], matrices[g],
-                reals[g, PROFILE][:m], reals[g, SLACK][:m], reals[g, OWED][:m], state, counters[g], settings,
+                reals[g, PROFILE][:m], reals[g, SLACK][:m], reals[g, SPARE][:m], state, counters[g], settings,
             )  # fmt: skip
             older, newer = c.x[inputs:], c.x[: m - inputs]
             for n in range(len(d)):

@@ -33,7 +33,7 @@ def start(c: Channel) -> None:
     for i in range(len(c.x)):
         _row(c, i)[0] = sqrt(c.settings.delta)
     fill(c.work[RIGHT_SIDE], 0.0)
-    fill(c.owed, 0.0)
+    fill(c.spare, 0.0)
     c.state.spread = 1 / c.settings.delta
 
 
@@ -111,12 +111,13 @@ def back_substitute(c: Channel) -> None:
 @helper
 def _loosen(c: Channel) -> None:
     """Add the slack to P. That costs O(M²) a tap, so taps take turns unless the amount is large."""
+    owed = c.spare
     for tap in range(len(c.x)):
-        c.owed[tap] += c.slack[tap]
-        urgent = total(c.owed[tap] * abs2(_row(c, tap)[0]) > URGENT) > 0
+        owed[tap] += c.slack[tap]
+        urgent = total(owed[tap] * abs2(_row(c, tap)[0]) > URGENT) > 0
         if urgent or tap == c.counters.updates % len(c.x):
-            _add_variance(c, tap, c.owed[tap])
-            c.owed[tap] = 0.0
+            _add_variance(c, tap, owed[tap])
+            owed[tap] = 0.0
 
 
 @helper

@@ -20,8 +20,8 @@ from .kernels.maths import (
     fabs,
     fill,
     imag,
+    larger,
     like,
-    maximum,
     minimum,
     norm2,
     pick,
@@ -62,6 +62,7 @@ def start(c: Channel) -> None:
         fill(c.work[row], 0.0)
     for i in range(taps):
         c.matrix[i * (taps + PADDING + 1)] = c.settings.delta
+        c.spare[i] = i  # the taps' indices, as floats
     for p in range(inputs):
         c.work[p, p] = c.settings.delta
     # R is only positive definite if it has seen every sample that the regressor holds.
@@ -79,12 +80,18 @@ def project(c: Channel) -> Number:
 
 
 @helper
-def _leading(residual: Vector) -> tuple[Number, Number]:
-    """The index and size of the largest real or imaginary part."""
+def _size(z: Number) -> Number:
+    return larger(fabs(real(z)), fabs(imag(z)))
+
+
+@helper
+def _leading(residual: Vector, indices: Vector) -> tuple[Number, Number]:
+    """The index and size of the largest real or imaginary part, in two passes that both vectorise."""
     index = size = real(residual[0]) * 0.0
     for i in range(len(residual)):
-        candidate = maximum(fabs(real(residual[i])), fabs(imag(residual[i])))
-        index, size = where(candidate > size, i, index), maximum(candidate, size)
+        size = larger(_size(residual[i]), size)
+    for i in range(len(residual)):
+        index = larger(indices[i] * (_size(residual[i]) >= size), index)
     return index, size
 
 
@@ -96,7 +103,7 @@ def _descend(c: Channel, residual: Vector, weights: Vector) -> Number:
     least_step = c.settings.amplitude * 0.5**c.settings.bits
     step, explained = c.state.power * 0.0 + c.settings.amplitude / 2, c.x[0] * 0.0
     for _ in range(int(c.settings.iterations)):
-        p, size = _leading(residual)
+        p, size = _leading(residual, c.spare)
         slot = p + head - taps * (p + head >= taps)
         diagonal = real(pick(c.matrix, slot * (stride + 1), 0))
         while True:
@@ -114,7 +121,7 @@ def _descend(c: Channel, residual: Vector, weights: Vector) -> Number:
         explained += change * pick(c.x, p, 0)
         column, wrapped = slot * stride, residual[first_part:]
         for i in range(taps):
-            weights[i] += where(p == i, change, 0.0)
+            weights[i] += where(p == c.spare[i], change, 0.0)
         for i in range(first_part):
             residual[i] -= change * pick(c.matrix, column, head + i)
         for i in range(head):

@@ -41,6 +41,7 @@ PLAYED_OVER_FLOOR = 30.0  # the reference is playing when its power is this far 
 PLAYED_FLOOR_RISE = 1.01
 FAINTEST_PLAYED = 1e-7  # and above -70 dBFS,
 SURELY_PLAYED = 1e-4  # or in any case above -40 dBFS
+LOUD_FLOOR = 0.3  # a steady sound this loud, summed over the speech bands, counts as sound too
 SUSPECT_HOPS = 20.0  # of sound in the microphone that are held back a little, by this share of the amplitude:
 SUSPECT_CAUTION = 0.7
 LIKELY_CERTAINTY = 6.3  # of the correlator, from which they are held back firmly:
@@ -93,7 +94,7 @@ def judge(m: Any) -> None:
     echoing = s.found and total(echo) > FAR_OVER_FLOOR * total(floor) + TINY
     s.far_hops = FAR_HOPS if echoing else max(s.far_hops - 1, 0)
     s.unanswered_hops += s.found * len(m.lag_scores)  # caution is for the start of a stream alone
-    s.caution = 0.0 if s.found else _caution(m, sure > 0.5)
+    s.caution = 0.0 if s.found else _caution(m, sure > 0.5 or total(floor) > LOUD_FLOOR)
     s.near = 0.0 if s.caution or (s.found and s.opening_hops) else max(sure, s.near * NEAR_RELEASE)
     s.talker += (TALKER_RISE * sure * (1 - s.talker) - TALKER_FALL * s.talker) * s.found
     s.turn = max(s.near, min(s.talker * TALKER_TRUST, 1.0))

@@ -29,6 +29,8 @@ def build(rack: Rack, wanted: Wanted, fresh: bool) -> None:
             f"these {len(loads)} algorithms need {sum(loads):.0%} of a core together, too much for real time; "
             "race fewer, shorten the tail or use the subband engine"
         )
+    # With no echo found there is nothing to forget, and a new start would only hold the voice back for a moment.
+    fresh = fresh and any(lane.canceller.telemetry().echo_found for lane in rack.lanes)
     lanes: list[Lane] = []
     for options, load in zip(wanted, loads, strict=True):
         kept = None if fresh else running.pop(repr(options), None)

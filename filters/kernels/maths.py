@@ -113,6 +113,17 @@ def minimum(context: Any, a: Number, b: Number) -> Number:
 
 
 @intrinsic
+def larger(context: Any, a: Number, b: Number) -> Number:
+    """As `maximum`, for numbers that are never NaN. A loop of these vectorises."""
+
+    def emit(builder: Any, a: list[Any], b: list[Any]) -> list[Any]:
+        flags = ("nnan", "nsz")
+        return [builder.select(builder.fcmp_ordered(">", a[0], b[0], flags=flags), a[0], b[0], flags=flags)]
+
+    return _elementwise((a, b), False, emit)
+
+
+@intrinsic
 def total(context: Any, x: Number) -> Number:
     """The sum over the lanes of a real number."""
 

@@ -87,7 +87,7 @@ def test_bypass_freeze_reset_and_record(qtbot, window, play):
     assert soundfile.info(window.recording_folder / "output.wav").duration > 4
 
 
-def test_parameters_come_from_the_declaration_and_apply_while_running(qtbot, window, until):
+def test_parameters_come_from_the_declaration_and_apply_while_running(qtbot, window, until, play):
     panel = window.canceller
     for name in filters.names():
         panel.algorithms[0].setCurrentText(name)
@@ -104,12 +104,8 @@ def test_parameters_come_from_the_declaration_and_apply_while_running(qtbot, win
     panel.control.click()
     wanted = {"algorithm": "rls", "engine": "fullband", "tail_ms": 4, "suppression": "light"}
     until(lambda: running(window) == [wanted | {"forgetting": 0.999, "adaptation_control": False}])
-    until(
-        lambda: (
-            window.board.forgetting.curves[0].yData is not None
-            and abs(window.board.forgetting.curves[0].yData[-1:] - 3) < 0.01
-        )
-    )
+    play(0.3)
+    assert window.board.forgetting.curves[0].yData[-1] == pytest.approx(3)
     panel.tail.setValue(250)
     until(lambda: "too much for real time" in window.banner.text)
     assert panel.tail.value() == 4

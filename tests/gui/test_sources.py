@@ -93,7 +93,7 @@ def test_live_with_replay_a_lost_device_and_a_restart(server, window, until, pla
     assert window.display.status.meters[0].level_db > -60
     assert not window.board.misalignment.isVisible()
     window.commands.replay_after.trigger()  # the loudspeaker now plays the cleaned, near silent, microphone
-    assert play(2).lanes[0].telemetry.reference_dbfs < -45
+    assert play(2).peaks[1] < 0.01
     server.kill()
     until(lambda: "lost the sound device" in window.banner.text)
     assert not live.start.isChecked()
