@@ -18,6 +18,7 @@ CLIPPED = np.float32(0.98)
 CLIPPED_SAMPLES = 2  # in one hop
 MUTED_SAMPLES = 32  # zeros in a row; even a quiet 16-bit microphone has fewer
 DC_HOPS = 125  # the offset is averaged over a second, which leaves the lowest voices alone
+DC_GONE = 4.0  # an offset of this many times the microphone's power is no longer in it
 
 
 @slicer
@@ -64,10 +65,11 @@ def _inspect(m: Any) -> None:
     """Note a muted or clipped microphone for as long as it stays in the frame, and track DC."""
     s = m.state[0]
     mic, reference = latest(m.mic, s.samples, s.hop), latest(m.reference[0], s.samples, s.hop)
-    mic_sum = reference_sum = np.float32(0)
+    mic_sum = mic_energy = reference_sum = np.float32(0)
     heard = clipped = np.int32(0)
     for i in range(len(mic)):
         mic_sum, reference_sum = mic_sum + mic[i], reference_sum + reference[i]
+        mic_energy += mic[i] * mic[i]
         heard += np.int32(mic[i] != 0)
         clipped += np.int32((abs(mic[i]) >= CLIPPED) & (abs(mic[i]) <= 1))
     s.muted_hops = HOPS_PER_FRAME + 1 if not mic[-MUTED_SAMPLES:].any() else max(s.muted_hops - 1, 0)
@@ -77,7 +79,8 @@ def _inspect(m: Any) -> None:
     if s.silent_hops >= HOPS_PER_FRAME:  # a muted microphone has no offset, and may come back with another
         s.mic_dc, s.mic_dc_hops = 0.0, 0
     elif s.controlled and heard:
-        s.mic_dc_hops = min(s.mic_dc_hops + 1, DC_HOPS)
+        is_gone = s.mic_dc**2 > DC_GONE * mic_energy / s.hop
+        s.mic_dc_hops = 1 if is_gone else min(s.mic_dc_hops + 1, DC_HOPS)
         s.mic_dc += (mic_sum / s.hop - s.mic_dc) / s.mic_dc_hops
     if s.controlled:
         s.reference_dc += (reference_sum / s.hop - s.reference_dc) / min(s.frames, DC_HOPS)

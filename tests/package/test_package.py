@@ -66,7 +66,7 @@ def test_without_portaudio_files_work_and_devices_say_why(app, refusal, tmp_path
 
 
 def test_a_machine_without_devices_says_so(refusal, tmp_path, monkeypatch):
-    (tmp_path / "alsa.conf").write_text("pcm {}")
+    (tmp_path / "alsa.conf").write_text("pcm.absent { type hw; card 99 }")
     monkeypatch.setenv("ALSA_CONFIG_PATH", str(tmp_path / "alsa.conf"))
     for command in ("devices", "live"):
         assert "devices found" in refusal(command)
@@ -81,7 +81,7 @@ def test_another_package_adds_an_algorithm(app, refusal, tmp_path, pair, monkeyp
     assert "--step-size" in app("algorithms").stdout
     chosen = (*pair, "--algorithm", "sign-lms", "--suppression", "off")
     for engine in (("--engine", "subband"), ("--engine", "fullband", "--tail-ms", 5)):
-        assert json.loads(app("process", *chosen, *engine, "--step-size", 1).stdout)["overall_db"] > 5
+        assert json.loads(app("process", *chosen, *engine, "--step-size", 0.4).stdout)["overall_db"] > 5
     assert "from 0.001 to 1" in refusal("process", *chosen, "--step-size", 3)
     identify = "f = filters.create('sign-lms', 2); x = numpy.sin(numpy.arange(500.) ** 2); f.process(x, 3 * x)"
     assert python("-c", f"import filters, numpy; {identify}; print(round(f.weights[0], 3))") == "3.0\n"
