@@ -34,7 +34,7 @@ STATE_FIELDS = (
 )
 COUNTER_FIELDS = ("taps", "updates", "head")
 COMMAND_FIELDS = ("change", "opening", "bound")
-REPORT_FIELDS = ("forgetting", "trace", "noise", "uncertainty")
+REPORT_FIELDS = ("forgetting", "trace", "noise", "uncertainty", "last_echo")
 
 
 class Channel(NamedTuple):
@@ -100,6 +100,7 @@ def drive(
                 report = reports[n, g]
                 report.error, report.noise, report.uncertainty = error, state.noise, state.uncertainty
                 report.forgetting, report.trace = state.forgetting, state.trace
+                report.last_echo = abs2(c.w[m - 1] * c.x[m - 1])
                 if len(history):
                     for i in range(m):
                         history[n, i] = c.w[i]

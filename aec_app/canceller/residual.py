@@ -20,7 +20,7 @@ COUNTS = ("floor_hops",)
 VALUES = ("echo_level",)
 BAND_POWERS = (
     "left_power", "residual", "floor", "floor_average", "least_now", "least_before",
-    "uncertainty", "echo_power", "early_power", "late_power", "lingering_power", "nearby_power",
+    "uncertainty", "echo_power", "early_power", "late_power", "lingering_power", "nearby_power", "tail_power", "by_tail",
     "by_uncertainty", "by_echo", "by_early", "by_late", "by_lingering", "by_nearby", "by_distortion",
 )  # fmt: skip
 
@@ -34,6 +34,9 @@ ECHO_MEMORY = 0.55
 EARLY_MEMORY = 0.7  # these three follow one another, and between them fit rooms from dry to 2 s
 LATE_MEMORY = 0.91
 LINGERING_MEMORY = 0.963
+TAIL_MEMORY = 0.93
+FIRST_BY_TAIL = 0.3
+TAIL_SCALE = 10.0
 
 # The weights to start from. Those of the reference's power are shares of the path's gain.
 FIRST_BY_UNCERTAINTY = 0.5
@@ -64,7 +67,7 @@ def _start_weights(m: Any) -> None:
         band, gain = bands[g], commands[g].bound
         band.by_uncertainty, band.by_echo = FIRST_BY_UNCERTAINTY, FIRST_BY_ECHO
         band.by_early, band.by_late = FIRST_BY_EARLY * gain, FIRST_BY_LATE * gain
-        band.by_lingering = FIRST_BY_LINGERING * gain
+        band.by_lingering, band.by_tail = FIRST_BY_LINGERING * gain, FIRST_BY_TAIL
         band.by_nearby, band.by_distortion = FIRST_BY_NEARBY, FIRST_BY_DISTORTION
 
 
@@ -100,6 +103,7 @@ def estimate(m: Any) -> None:
         band.early_power = smooth(band.early_power, abs2(band.direct), EARLY_MEMORY)
         band.late_power = smooth(band.late_power, band.early_power, LATE_MEMORY)
         band.lingering_power = smooth(band.lingering_power, band.late_power, LINGERING_MEMORY)
+        band.tail_power = smooth(band.tail_power, TAIL_SCALE * report.last_echo, TAIL_MEMORY)
         here = total(band.echo_power) / WIDTH
         band.nearby_power, below = (here + below) / 2, here
         level += here * (g < SPEECH_GROUPS)
@@ -116,6 +120,7 @@ def estimate(m: Any) -> None:
             + band.by_early * band.early_power
             + band.by_late * band.late_power
             + band.by_lingering * band.lingering_power
+            + band.by_tail * band.tail_power
             + band.by_nearby * band.nearby_power
             + band.by_distortion * s.echo_level
             + unexplained * band.error_power
@@ -144,5 +149,6 @@ def learn(m: Any) -> None:
         band.by_early = _adjusted(band.by_early, push * band.early_power, LEAST_WEIGHT**1.5, gain)
         band.by_late = _adjusted(band.by_late, push * band.late_power, LEAST_WEIGHT**1.5, gain)
         band.by_lingering = _adjusted(band.by_lingering, push * band.lingering_power, LEAST_WEIGHT**1.5, gain)
+        band.by_tail = _adjusted(band.by_tail, push * band.tail_power, LEAST_WEIGHT, 1.0)
         band.by_nearby = _adjusted(band.by_nearby, push * band.nearby_power, LEAST_WEIGHT, 1.0)
         band.by_distortion = _adjusted(band.by_distortion, push * s.echo_level, LEAST_WEIGHT**2, 1.0)
