@@ -19,8 +19,7 @@ from filters.kernels.maths import Number, like
 HOP_MS = 8
 HOPS_PER_FRAME = 4
 LATENCY_MS = 20
-WINDOW_FALL = 0.42  # share of the analysis window after its peak; a half would alias least, but lag most
-WINDOW_POWER = 1.25  # of its sine shape; a higher one aliases less, but blurs neighbouring harmonics
+WINDOW_POWER = 1.25  # of the analysis window's sine shape; a higher one aliases less, but blurs neighbouring harmonics
 SPEECH_GROUPS = 16  # groups of bands up to 4 kHz, which every rate has, and on which decisions are taken
 
 
@@ -52,7 +51,7 @@ class FilterBank:
     def analysis(self) -> np.ndarray:
         """Of unit energy, so that white noise has the same power in a band as in a sample."""
         time = (np.arange(self.size) + 0.5) / self.size
-        window = np.sin(np.pi * np.interp(time, [0, 1 - WINDOW_FALL, 1], [0, 0.5, 1])) ** WINDOW_POWER
+        window = np.sin(np.pi * time) ** WINDOW_POWER
         return window / np.linalg.norm(window)
 
     @cached_property
