@@ -13,10 +13,10 @@ from filters.kernels.lanes import WIDTH
 from filters.kernels.layout import numbers
 from filters.kernels.maths import abs2, conj, maximum, minimum, real, smooth, sqrt, total
 
-from .correlator import FIRST_CERTAINTY
+from .correlator import FIRST_CERTAINTY, LIKELY_CERTAINTY
 from .filterbank import SPEECH_GROUPS
 
-COUNTS = ("adapting", "healthy", "failing", "opening_hops", "lead_hops")
+COUNTS = ("adapting", "healthy", "failing", "opening_hops", "lead_hops", "unconfirmed_hops")
 VALUES = (
     "misfit",
     "surprise",
@@ -64,6 +64,7 @@ FAILING_UNEXPLAINED = 2.0
 FIT_MEMORY = 0.9  # of the fit: error over microphone power
 HEALTHY_FIT = 0.25  # weights this good are worth keeping
 LOST_GAIN = 0.03  # share of its last healthy power at which the echo counts as gone
+PATIENCE_HOPS = 1250  # of sound from the loudspeaker with no sign of an echo, after which there is none
 PROVEN_FIT = 0.4  # weights this good have found an echo, whatever the correlator says
 
 
@@ -133,12 +134,16 @@ def _measure_bands(m: Any) -> None:
 
 @helper
 def _notice_lost_echo(m: Any) -> None:
-    """When headphones are plugged in, the estimate dwindles. The microphone then passes untouched again."""
+    """When headphones are plugged in, the estimate dwindles. And in a long call on headphones, chance
+    will at some time pass for an echo. Either way the microphone must pass untouched again."""
     s = m.state[0]
     gain = s.estimate_level / (s.reference_level + TINY)
+    confirmed = s.certainty > LIKELY_CERTAINTY or s.fit < PROVEN_FIT
+    s.unconfirmed_hops = 0 if confirmed else s.unconfirmed_hops + (s.adapting and s.played_hops > 0)
+    dwindled = gain < LOST_GAIN * s.echo_gain and s.certainty < FIRST_CERTAINTY
     if s.healthy:
         s.echo_gain = gain
-    elif s.controlled and gain < LOST_GAIN * s.echo_gain and s.certainty < FIRST_CERTAINTY:
+    elif s.controlled and (dwindled or s.unconfirmed_hops > PATIENCE_HOPS):
         s.found, s.echo_gain = False, 0.0
 
 

@@ -29,6 +29,7 @@ FAINT_SHARE = 0.02  # bands below this share of their usual power count less tha
 FAINTEST = 1e-10  # power below which a signal is taken as silent, -100 dBFS
 CHANCE_PRIOR = 500.0  # as if a few unrelated frames had come first: two clicks alone prove nothing
 PLACING_CERTAINTY = 7.0  # standard deviations at which the filter starts to learn, its output still unused,
+LIKELY_CERTAINTY = 9.0  # that unrelated voices seldom reach,
 FIRST_CERTAINTY = 11.5  # that establish an echo,
 MOVE_CERTAINTY = 14.0  # and that move it elsewhere,
 MOVE_MARGIN = 1.6  # if the new place also has this many times the old one's

@@ -2,8 +2,9 @@
 
 The residual in a band is a weighted sum of its causes: the filter's own uncertainty; error in
 proportion to the echo; sound from the reference that the filter does not model, at once and as late
-reverberation; and loudspeaker distortion, which spreads echo to nearby bands and to all. The weights
-are learned: quickly while the far end talks alone, and slowly while the near end does.
+reverberation; the tail that the filter's last tap announces; and loudspeaker distortion, which spreads
+echo to nearby bands and to all. The weights are learned: quickly while the far end talks alone, and
+slowly while the near end does.
 """
 
 from typing import Any
@@ -20,43 +21,42 @@ COUNTS = ("floor_hops",)
 VALUES = ("echo_level",)
 BAND_POWERS = (
     "left_power", "residual", "floor", "floor_average", "least_now", "least_before",
-    "uncertainty", "echo_power", "early_power", "late_power", "lingering_power", "nearby_power", "tail_power", "by_tail",
-    "by_uncertainty", "by_echo", "by_early", "by_late", "by_lingering", "by_nearby", "by_distortion",
+    "uncertainty", "echo_power", "early_power", "late_power", "lingering_power", "tail_power", "nearby_power",
+    "by_uncertainty", "by_echo", "by_early", "by_late", "by_lingering", "by_tail", "by_nearby", "by_distortion",
 )  # fmt: skip
 
 # Memories are the share of an average that is kept from one hop to the next.
-FLOOR_MEMORY = 0.85
+FLOOR_MEMORY = 0.88
 FLOOR_WINDOW = 290.0  # hops; the floor is the least average of this window and the one before
 FLOOR_BIAS = 1.95  # that least lies this far below the mean
-FLOOR_RISE = 0.0066  # the most a hop, 3.5 dB a second
-UNCERTAINTY_MEMORY = 0.2
-ECHO_MEMORY = 0.55
-EARLY_MEMORY = 0.7  # these three follow one another, and between them fit rooms from dry to 2 s
-LATE_MEMORY = 0.91
-LINGERING_MEMORY = 0.963
-TAIL_MEMORY = 0.93
-FIRST_BY_TAIL = 0.3
-TAIL_SCALE = 10.0
+FLOOR_RISE = 0.0097  # the most a hop, 3.5 dB a second
+UNCERTAINTY_MEMORY = 0.11
+ECHO_MEMORY = 0.36
+EARLY_MEMORY = 0.83  # these three follow one another, and between them fit rooms from dry to 2 s
+LATE_MEMORY = 0.86
+LINGERING_MEMORY = 0.9904
+TAIL_MEMORY = 0.907  # of the last tap's echo, which the room goes on repeating past the filter's end
 
 # The weights to start from. Those of the reference's power are shares of the path's gain.
-FIRST_BY_UNCERTAINTY = 0.5
-FIRST_BY_ECHO = 0.006
-FIRST_BY_EARLY = 0.04
-FIRST_BY_LATE = 0.0046
-FIRST_BY_LINGERING = 0.002
-FIRST_BY_NEARBY = 0.0034
-FIRST_BY_DISTORTION = 0.0009
+FIRST_BY_UNCERTAINTY = 1.1
+FIRST_BY_ECHO = 0.0075
+FIRST_BY_EARLY = 0.073
+FIRST_BY_LATE = 0.0011
+FIRST_BY_LINGERING = 0.0001
+FIRST_BY_TAIL = 1.9
+FIRST_BY_NEARBY = 0.0015
+FIRST_BY_DISTORTION = 0.00062
 LEAST_BY_UNCERTAINTY = 0.15
 LEAST_WEIGHT = 7e-5  # a weight grows in proportion to itself, so it must not reach zero
 MOST_WEIGHT = 4.0
-LEARNING = 0.057
-LEARNING_CAP = 4.4  # a frame that exceeds the estimate by more counts as only this much
-RISE_IN_DOUBLE_TALK = 0.038  # shares of the learning rate
-FALL_IN_DOUBLE_TALK = 0.68
+LEARNING = 0.064
+LEARNING_CAP = 6.8  # a frame that exceeds the estimate by more counts as only this much
+RISE_IN_DOUBLE_TALK = 0.032  # shares of the learning rate
+FALL_IN_DOUBLE_TALK = 0.58
 
 # What is added at once, with no learning: after a path change, for a new echo, and under clipping.
-BY_MISFIT = 0.66
-BY_UNEXPLAINED = 0.02
+BY_MISFIT = 0.17
+BY_UNEXPLAINED = 0.002
 BY_CLIPPING = 0.125
 
 
@@ -103,7 +103,7 @@ def estimate(m: Any) -> None:
         band.early_power = smooth(band.early_power, abs2(band.direct), EARLY_MEMORY)
         band.late_power = smooth(band.late_power, band.early_power, LATE_MEMORY)
         band.lingering_power = smooth(band.lingering_power, band.late_power, LINGERING_MEMORY)
-        band.tail_power = smooth(band.tail_power, TAIL_SCALE * report.last_echo, TAIL_MEMORY)
+        band.tail_power = smooth(band.tail_power, report.last_echo, TAIL_MEMORY)
         here = total(band.echo_power) / WIDTH
         band.nearby_power, below = (here + below) / 2, here
         level += here * (g < SPEECH_GROUPS)
@@ -149,6 +149,6 @@ def learn(m: Any) -> None:
         band.by_early = _adjusted(band.by_early, push * band.early_power, LEAST_WEIGHT**1.5, gain)
         band.by_late = _adjusted(band.by_late, push * band.late_power, LEAST_WEIGHT**1.5, gain)
         band.by_lingering = _adjusted(band.by_lingering, push * band.lingering_power, LEAST_WEIGHT**1.5, gain)
-        band.by_tail = _adjusted(band.by_tail, push * band.tail_power, LEAST_WEIGHT, 1.0)
+        band.by_tail = _adjusted(band.by_tail, push * band.tail_power, LEAST_WEIGHT, 1 / (1 - TAIL_MEMORY))
         band.by_nearby = _adjusted(band.by_nearby, push * band.nearby_power, LEAST_WEIGHT, 1.0)
         band.by_distortion = _adjusted(band.by_distortion, push * s.echo_level, LEAST_WEIGHT**2, 1.0)

@@ -13,7 +13,7 @@ from .options import Options
 from .stages import reanalyse
 
 LEAD_HOPS = 2  # a band's response starts before the direct sound, by the frames' overlap
-FULL_TAIL_HZ = 900.0  # rooms and speech both fade with frequency, so higher bands get fewer taps
+FULL_TAIL_HZ = 1400.0  # rooms and speech both fade with frequency, so higher bands get fewer taps
 TAIL_SLOPE = 0.7  # the tail falls as frequency to the power of minus this
 LEAST_TAIL_HOPS = 3
 NOISE_MEMORY = 0.8  # a hop, of the tracked noise: short, so that it follows a talker's syllables

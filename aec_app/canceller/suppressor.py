@@ -28,7 +28,7 @@ class Strength(NamedTuple):
 STRENGTHS = {
     "off": None,
     "light": Strength(0.4, 30.0, 1.0),
-    "moderate": Strength(1.16, 1700.0, 0.04),
+    "moderate": Strength(1.4, 1600.0, 0.03),
     "strong": Strength(3.5, 20000.0, 0.004),
 }
 
@@ -38,14 +38,14 @@ LOUDER_FADE = 0.5  # fully at this much more
 LOUDER_PEAK = 4.0  # the same for a band in a single frame,
 LOUDER_FRAME = 2.0  # and for a whole frame, as when the loudspeaker is switched off
 
-PAUSE_MARGIN = 3.6  # in a talker's pauses
-NOISE_MARGIN = 1.05  # the noise, against the voice, while the far end talks
-HIGH_RELIEF = 0.9  # the margin falls to 1/(1 + this) at 4 kHz, and on to 8 kHz: consonants are faint
-RUMBLE_MARGIN = 5.0  # more, below the speech bands
-RESIDUAL_TAKEN = 0.65  # share of the residual that is subtracted to estimate the voice in this frame,
-VOICE_MEMORY = 0.963  # and the weight of the last frame's output in that estimate
-GAIN_RELEASE = 0.64  # in double talk a gain falls no faster than this a hop,
-LEAST_GAIN = 0.06  # and no lower than this
+PAUSE_MARGIN = 5.2  # in a talker's pauses
+NOISE_MARGIN = 1.6  # the noise, against the voice, while the far end talks
+HIGH_RELIEF = 1.1  # the margin falls to 1/(1 + this) at 4 kHz, and on to 8 kHz: consonants are faint
+RUMBLE_MARGIN = 6.8  # more, below the speech bands
+RESIDUAL_TAKEN = 0.76  # share of the residual that is subtracted to estimate the voice in this frame,
+VOICE_MEMORY = 0.94  # and the weight of the last frame's output in that estimate
+GAIN_RELEASE = 0.79  # in double talk a gain falls no faster than this a hop,
+LEAST_GAIN = 0.02  # and no lower than this
 BACKGROUND_FALL = 0.88  # memory with which the background is lowered when the far end starts,
 BACKGROUND_RISE = 0.003  # and the share a hop by which it returns: slowly, so that it does not pump
 NOISE_TABLE = 512  # groups of random phases for comfort noise

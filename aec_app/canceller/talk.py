@@ -10,7 +10,7 @@ from filters.kernels.jit import helper
 from filters.kernels.layout import numbers
 from filters.kernels.maths import abs2, clip, smooth, total
 
-from .correlator import REFERENCE_POWER
+from .correlator import LIKELY_CERTAINTY, REFERENCE_POWER
 from .filterbank import SPEECH_GROUPS
 
 COUNTS = ("far_hops", "suspect_hops", "played_hops", "unanswered_hops")
@@ -19,22 +19,22 @@ BAND_POWERS = ("speech", "heard_power")
 
 LOWEST_BAND = 3  # below 80 Hz there is hum and rumble, but no speech
 SETTLING_HOPS = 8  # before which the noise floor is unknown
-HEARD_MEMORY = 0.54
-ECHO_PEAKS = 0.03  # share of the nearby echo's power above which a band's residual is a peak of it
-BURST_TRUST = 0.48  # exponent of the excess in those peaks that is put down to echo in all bands
-EXCESS = 12.7  # times the explained power at which a band counts a quarter as speech
-FLOOR_MARGIN = 2.0
-ECHO_MARGIN = 0.0015  # share of the echo's power that is never taken for speech
-NEWCOMER_MARGIN = 0.27  # the residual counts this much more until somebody has been talking
-LOW_WEIGHT = 1.5  # group g counts 1/(g + this): voices are strongest low, where small loudspeakers are weakest
-EVIDENCE_MEMORY = 0.85
-QUIET_EVIDENCE = 0.045  # share of the bands with speech below which nobody talks,
-EVIDENCE_SPAN = 0.056  # and by how much more somebody surely does
+HEARD_MEMORY = 0.72
+ECHO_PEAKS = 0.019  # share of the nearby echo's power above which a band's residual is a peak of it
+BURST_TRUST = 0.41  # exponent of the excess in those peaks that is put down to echo in all bands
+EXCESS = 17.0  # times the explained power at which a band counts a quarter as speech
+FLOOR_MARGIN = 0.9
+ECHO_MARGIN = 0.0051  # share of the echo's power that is never taken for speech
+NEWCOMER_MARGIN = 0.18  # the residual counts this much more until somebody has been talking
+LOW_WEIGHT = 0.84  # group g counts 1/(g + this): voices are strongest low, where small loudspeakers are weakest
+EVIDENCE_MEMORY = 0.937
+QUIET_EVIDENCE = 0.029  # share of the bands with speech below which nobody talks,
+EVIDENCE_SPAN = 0.04  # and by how much more somebody surely does
 NEAR_RELEASE = 0.985  # a hop
-TALKER_RISE = 0.32  # a hop, as is the next
-TALKER_FALL = 0.011
-TALKER_TRUST = 1.37  # above 1, so that a turn holds in full for a while
-FAR_OVER_FLOOR = 0.5  # echo power over noise power at which the far end counts as talking,
+TALKER_RISE = 0.22  # a hop, as is the next
+TALKER_FALL = 0.019
+TALKER_TRUST = 1.6  # above 1, so that a turn holds in full for a while
+FAR_OVER_FLOOR = 0.37  # echo power over noise power at which the far end counts as talking,
 FAR_HOPS = 25  # and for how long after
 
 PLAYED_OVER_FLOOR = 30.0  # the reference is playing when its power is this far above its own floor,
@@ -44,23 +44,27 @@ SURELY_PLAYED = 1e-4  # or in any case above -40 dBFS
 LOUD_FLOOR = 0.3  # a steady sound this loud, summed over the speech bands, counts as sound too
 SUSPECT_HOPS = 20.0  # of sound in the microphone that are held back a little, by this share of the amplitude:
 SUSPECT_CAUTION = 0.7
-LIKELY_CERTAINTY = 6.3  # of the correlator, from which they are held back firmly:
-LIKELY_CAUTION = 0.97
+LIKELY_CAUTION = 0.97  # or by this share, once the correlator finds an echo likely
 
 
 @helper
 def _caution(m: Any, sound: bool) -> float:
     """Before any echo is found, sound that follows the reference is suspect, but only for a moment."""
+    s = m.state[0]
+    s.suspect_hops += sound and s.played_hops > 0
+    if not s.played_hops or s.unanswered_hops >= len(m.lag_scores):
+        return 0.0
+    return LIKELY_CAUTION if s.certainty > LIKELY_CERTAINTY else SUSPECT_CAUTION * (s.suspect_hops < SUSPECT_HOPS)
+
+
+@helper
+def _watch_reference(m: Any) -> None:
     s, reach = m.state[0], len(m.lag_scores)
     power = m.lag_scores[s.frames % reach, REFERENCE_POWER]
     s.played_floor = min(s.played_floor * PLAYED_FLOOR_RISE + TINY, power) if s.floor_hops > 1 else power
     played = power > min(max(PLAYED_OVER_FLOOR * s.played_floor, FAINTEST_PLAYED), SURELY_PLAYED)
     s.played_hops = reach if played else max(s.played_hops - 1, 0)
     s.unanswered_hops += played
-    s.suspect_hops += sound and s.played_hops > 0
-    if not s.played_hops or s.unanswered_hops >= reach:
-        return 0.0
-    return LIKELY_CAUTION if s.certainty > LIKELY_CERTAINTY else SUSPECT_CAUTION * (s.suspect_hops < SUSPECT_HOPS)
 
 
 @helper
@@ -93,6 +97,7 @@ def judge(m: Any) -> None:
     sure = clip((s.evidence - QUIET_EVIDENCE) / EVIDENCE_SPAN, 0.0, 1.0)
     echoing = s.found and total(echo) > FAR_OVER_FLOOR * total(floor) + TINY
     s.far_hops = FAR_HOPS if echoing else max(s.far_hops - 1, 0)
+    _watch_reference(m)
     s.unanswered_hops += s.found * len(m.lag_scores)  # caution is for the start of a stream alone
     s.caution = 0.0 if s.found else _caution(m, sure > 0.5 or total(floor) > LOUD_FLOOR)
     s.near = 0.0 if s.caution or (s.found and s.opening_hops) else max(sure, s.near * NEAR_RELEASE)

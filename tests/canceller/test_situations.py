@@ -128,6 +128,15 @@ def test_the_voice_is_free_again_after_headphones_are_plugged_in():
     assert ratio_db(near, stream(mic, far) - near, 10) > 20
 
 
+def test_an_echo_that_is_never_confirmed_is_dropped():
+    far, near, canceller = speech(30), talker(30), EchoCanceller(RATE)
+    mic = near + 0.3 * spliced(echo(far), np.zeros(len(far)), 1.5)
+    canceller.process(mic[: 2 * RATE], far[: 2 * RATE])
+    assert canceller.telemetry().echo_found
+    out = stream(mic[2 * RATE :], far[2 * RATE :], canceller=canceller)
+    np.testing.assert_allclose(out[-5 * RATE :], near[-5 * RATE :], atol=1e-7)
+
+
 def test_an_echo_that_starts_late_is_found():
     far = speech(16)
     mic = spliced(noise(16, -70), echo(far, 300), 10)
