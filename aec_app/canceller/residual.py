@@ -26,37 +26,37 @@ BAND_POWERS = (
 )  # fmt: skip
 
 # Memories are the share of an average that is kept from one hop to the next.
-FLOOR_MEMORY = 0.88
+FLOOR_MEMORY = 0.86
 FLOOR_WINDOW = 290.0  # hops; the floor is the least average of this window and the one before
 FLOOR_BIAS = 1.95  # that least lies this far below the mean
-FLOOR_RISE = 0.0097  # the most a hop, 3.5 dB a second
-UNCERTAINTY_MEMORY = 0.11
+FLOOR_RISE = 0.0087  # the most a hop, 4.7 dB a second
+UNCERTAINTY_MEMORY = 0.097
 ECHO_MEMORY = 0.36
-EARLY_MEMORY = 0.83  # these three follow one another, and between them fit rooms from dry to 2 s
-LATE_MEMORY = 0.86
-LINGERING_MEMORY = 0.9904
-TAIL_MEMORY = 0.907  # of the last tap's echo, which the room goes on repeating past the filter's end
+EARLY_MEMORY = 0.79  # these three follow one another, and between them fit rooms from dry to 2 s
+LATE_MEMORY = 0.88
+LINGERING_MEMORY = 0.991
+TAIL_MEMORY = 0.9  # of the last tap's echo, which the room goes on repeating past the filter's end
 
 # The weights to start from. Those of the reference's power are shares of the path's gain.
-FIRST_BY_UNCERTAINTY = 1.1
-FIRST_BY_ECHO = 0.0075
-FIRST_BY_EARLY = 0.073
+FIRST_BY_UNCERTAINTY = 0.79
+FIRST_BY_ECHO = 0.0077
+FIRST_BY_EARLY = 0.06
 FIRST_BY_LATE = 0.0011
-FIRST_BY_LINGERING = 0.0001
-FIRST_BY_TAIL = 1.9
-FIRST_BY_NEARBY = 0.0015
-FIRST_BY_DISTORTION = 0.00062
-LEAST_BY_UNCERTAINTY = 0.15
+FIRST_BY_LINGERING = 0.00013
+FIRST_BY_TAIL = 2.2
+FIRST_BY_NEARBY = 0.001
+FIRST_BY_DISTORTION = 0.00058
+LEAST_BY_UNCERTAINTY = 0.16
 LEAST_WEIGHT = 7e-5  # a weight grows in proportion to itself, so it must not reach zero
 MOST_WEIGHT = 4.0
-LEARNING = 0.064
-LEARNING_CAP = 6.8  # a frame that exceeds the estimate by more counts as only this much
-RISE_IN_DOUBLE_TALK = 0.032  # shares of the learning rate
-FALL_IN_DOUBLE_TALK = 0.58
+LEARNING = 0.071
+LEARNING_CAP = 7.8  # a frame that exceeds the estimate by more counts as only this much
+RISE_IN_DOUBLE_TALK = 0.028  # shares of the learning rate
+FALL_IN_DOUBLE_TALK = 0.6
 
 # What is added at once, with no learning: after a path change, for a new echo, and under clipping.
-BY_MISFIT = 0.17
-BY_UNEXPLAINED = 0.002
+BY_MISFIT = 0.16
+BY_UNEXPLAINED = 0.0018
 BY_CLIPPING = 0.125
 
 

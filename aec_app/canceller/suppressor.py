@@ -27,9 +27,9 @@ class Strength(NamedTuple):
 
 STRENGTHS = {
     "off": None,
-    "light": Strength(0.4, 30.0, 1.0),
-    "moderate": Strength(1.4, 1600.0, 0.03),
-    "strong": Strength(3.5, 20000.0, 0.004),
+    "light": Strength(0.8, 60.0, 1.0),
+    "moderate": Strength(1.7, 1300.0, 0.03),
+    "strong": Strength(4.5, 20000.0, 0.004),
 }
 
 LEVEL_PRIOR = 150.0  # evidence, in bands at 0 dB SNR, that half convinces us that the echo's level has moved
@@ -38,13 +38,13 @@ LOUDER_FADE = 0.5  # fully at this much more
 LOUDER_PEAK = 4.0  # the same for a band in a single frame,
 LOUDER_FRAME = 2.0  # and for a whole frame, as when the loudspeaker is switched off
 
-PAUSE_MARGIN = 5.2  # in a talker's pauses
-NOISE_MARGIN = 1.6  # the noise, against the voice, while the far end talks
+PAUSE_MARGIN = 5.4  # in a talker's pauses
+NOISE_MARGIN = 1.8  # the noise, against the voice, while the far end talks
 HIGH_RELIEF = 1.1  # the margin falls to 1/(1 + this) at 4 kHz, and on to 8 kHz: consonants are faint
-RUMBLE_MARGIN = 6.8  # more, below the speech bands
-RESIDUAL_TAKEN = 0.76  # share of the residual that is subtracted to estimate the voice in this frame,
-VOICE_MEMORY = 0.94  # and the weight of the last frame's output in that estimate
-GAIN_RELEASE = 0.79  # in double talk a gain falls no faster than this a hop,
+RUMBLE_MARGIN = 6.6  # more, below the speech bands
+RESIDUAL_TAKEN = 0.74  # share of the residual that is subtracted to estimate the voice in this frame,
+VOICE_MEMORY = 0.924  # and the weight of the last frame's output in that estimate
+GAIN_RELEASE = 0.8  # in double talk a gain falls no faster than this a hop,
 LEAST_GAIN = 0.02  # and no lower than this
 BACKGROUND_FALL = 0.88  # memory with which the background is lowered when the far end starts,
 BACKGROUND_RISE = 0.003  # and the share a hop by which it returns: slowly, so that it does not pump
