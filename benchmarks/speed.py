@@ -3,27 +3,27 @@
 python -m benchmarks.speed
 """
 
-import cProfile
 import os
-import pstats
 import re
 import subprocess
 import sys
 import tempfile
 import time
+from collections import Counter
+from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 
 import soundfile
 
 import filters
+from aec_app import EchoCanceller
 from aec_app.canceller.options import HEADLINE_ALGORITHMS
 
 from .common import call, cpu_seconds, heading, row
 from .peers import aec3, ours, speex
 
 ROUNDS = 7
-STAGES = ("analysis", "filters", "control, suppressor and synthesis", "realigning", "Python")
+STAGES = ("analysis", "filters", "control, suppressor and synthesis", "realigning")
 FULLBAND_TAPS = {"es-rls": 512, "vff-rls": 512, "m-rls": 512, "sr-vff-qrrls": 256, "m-rls-dcd": 2048}
 
 
@@ -37,16 +37,29 @@ def against_peers() -> None:
         row(f"{rate} Hz", *(f"{seconds / best[0]:.2f} × ({seconds * rate / len(mic):.1%})" for seconds in best))
 
 
+def _timed(function: Callable[..., object], spent: Counter[str], stage: str) -> Callable[..., object]:
+    def run(*arguments: object) -> object:
+        started = time.perf_counter()
+        result = function(*arguments)
+        spent[stage] += time.perf_counter() - started
+        return result
+
+    return run
+
+
 def stage_shares() -> None:
-    heading("rate", *STAGES)
+    heading("rate", *STAGES, "Python")
     for rate in (16000, 48000):
-        with cProfile.Profile() as profile:
-            ours()(*call(rate), rate)
-        times = {(Path(file).stem, name): entry[3] for (file, _, name), entry in pstats.Stats(profile).stats.items()}
-        parts = [times["stages", "before_engine"], times["subband", "run"], times["stages", "after_engine"]]
-        parts.append(times["alignment", "handle"])
-        whole = times["stream", "process"]
-        row(f"{rate} Hz", *(f"{part / whole:.0%}" for part in (*parts, whole - sum(parts))))
+        canceller, spent = EchoCanceller(rate), Counter[str]()
+        (channel,) = canceller._channels
+        calls = (channel, "_before"), (channel.engine, "run"), (channel, "_after"), (channel.aligner, "handle")
+        for stage, (owner, name) in zip(STAGES, calls, strict=True):
+            setattr(owner, name, _timed(getattr(owner, name), spent, stage))
+        process = _timed(canceller.process, spent, "all")
+        for blocks in zip(*(signal.reshape(-1, rate // 100) for signal in call(rate)), strict=True):
+            process(*blocks)
+        shares = [spent[stage] / spent["all"] for stage in STAGES]
+        row(f"{rate} Hz", *(f"{share:.0%}" for share in (*shares, 1 - sum(shares))))
 
 
 def fullband_limits() -> None:

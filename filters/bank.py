@@ -1,14 +1,15 @@
 """The memory of many independent filters that run one algorithm. Both engines are built on it."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from . import control, driver
 from .algorithm import Algorithm, CompiledAlgorithm
-from .kernels.jit import helper
+from .kernels.jit import helper, specialised
 from .kernels.layout import COMPLEX, Layout, pack, unpack, zeros
 from .kernels.maths import Number
 from .parameters import check_all, with_defaults
@@ -83,11 +84,22 @@ class Bank:
         pack(self._states["forgetting"], np.ones(len(self._in_use)))
         self._plain = self.algorithm(len(self._in_use), self.length, **self.values)
 
+    @property
+    def _memory(self) -> tuple[np.ndarray, ...]:
+        return self.vectors, self._reals, self._matrices, self._states, self.settings, self.counters
+
+    def bind(self, x: np.ndarray, d: np.ndarray, reports: np.ndarray) -> Callable[[], None]:
+        """`process` for a caller that refills the same arrays, with less overhead."""
+        if self._is_plain:
+            return partial(self.process, x, d, reports)
+        arguments = x, d, reports, self.commands, self._no_history, *self._memory
+        return partial(specialised(self._run, *arguments), *arguments)
+
     def process(self, x: np.ndarray, d: np.ndarray, reports: np.ndarray, history: np.ndarray | None = None) -> None:
         """Adapt to x (samples, inputs, groups) and d (samples, groups), and fill `reports`, shaped as d."""
         if history is None:
             history = self._no_history
-        memory = self.vectors, self._reals, self._matrices, self._states, self.settings, self.counters
+        memory = self._memory
         if not self._is_plain:
             self._run(x, d, reports, self.commands, history, *memory)
             return

@@ -32,25 +32,36 @@ def start(c: Channel) -> None:
 
 
 @helper
+def _two_rows(c: Channel, i: int, downdate: Number, growth: Number) -> None:
+    """Rows i and i + 1 of `project`, left of the diagonal. Two at a time halve the traffic in the vectors."""
+    x, gain, last = c.x, c.work[GAIN], c.work[LAST_GAIN]
+    upper, lower = c.matrix[i * (i + 1) // 2 :], c.matrix[(i + 1) * (i + 2) // 2 :]
+    upper_last, upper_x = last[i] * downdate, conj(x[i])
+    lower_last, lower_x = last[i + 1] * downdate, conj(x[i + 1])
+    lower[i] = corner = lower[i] * growth - lower_last * conj(last[i])
+    upper_sum, lower_sum = gain[i] + conj(corner) * lower_x, gain[i + 1] + corner * upper_x
+    for j in range(i):
+        last_j, x_j = conj(last[j]), conj(x[j])
+        p, q = upper[j] * growth - upper_last * last_j, lower[j] * growth - lower_last * last_j
+        upper[j], lower[j] = p, q
+        upper_sum, lower_sum = upper_sum + p * x_j, lower_sum + q * x_j
+        gain[j] += conj(p) * upper_x + conj(q) * lower_x
+    gain[i], gain[i + 1] = upper_sum, lower_sum
+
+
+@helper
 def project(c: Channel) -> Number:
     """Finish the last update of P, leave P x* in the gain vector, and return xᵀ P x*."""
     x, gain, last, s = c.x, c.work[GAIN], c.work[LAST_GAIN], c.state
     downdate, growth = s.downdate, s.growth
-    for i in range(len(x)):
-        last[i] = gain[i]
     trace, least = downdate * 0.0, downdate * 0.0
     for i in range(len(x)):
-        row = c.matrix[i * (i + 1) // 2 :]
-        last_i, x_i = last[i] * downdate, conj(x[i])
-        diagonal = (real(row[i]) - abs2(last[i]) * downdate) * growth + c.slack[i]
-        product = diagonal * x_i
-        for j in range(i):
-            p = (row[j] - last_i * conj(last[j])) * growth
-            row[j] = p
-            product += p * conj(x[j])
-            gain[j] += conj(p) * x_i
-        row[i], gain[i], c.slack[i] = diagonal, product, 0.0
+        last[i], place = gain[i], i * (i + 3) // 2
+        diagonal = (real(c.matrix[place]) - abs2(last[i]) * downdate) * growth + c.slack[i]
+        c.matrix[place], gain[i], c.slack[i] = diagonal, diagonal * conj(x[i]), 0.0
         trace, least = trace + diagonal, minimum(diagonal, least)
+    for i in range(len(x) % 2, len(x), 2):
+        _two_rows(c, i, downdate * growth, growth)
     s.downdate, s.growth, s.spread = 0.0, 1.0, trace / len(x)
     uncertainty = real(dot(x, gain))
     broken = 1 - (minimum(least, uncertainty) >= 0) * (uncertainty < DIVERGED)

@@ -13,6 +13,7 @@ from .kernels.maths import Number, Vector, abs2, conj, dot, fill, real, sqrt, to
 
 NEW_ROW, RIGHT_SIDE, ROWS = range(3)
 URGENT = 10.0  # slack of this many times a weight's variance does not wait for its turn
+TAPS_A_PAUSE = 32  # turns come every taps/this samples: long filters run at the audio rate, and have time
 
 
 def storage(taps: int, values: dict[str, Any]) -> tuple[int, int]:
@@ -111,11 +112,11 @@ def back_substitute(c: Channel) -> None:
 @helper
 def _loosen(c: Channel) -> None:
     """Add the slack to P. That costs O(M²) a tap, so taps take turns unless the amount is large."""
-    owed = c.spare
+    owed, stride = c.spare, max(len(c.x) // TAPS_A_PAUSE, 1)
     for tap in range(len(c.x)):
         owed[tap] += c.slack[tap]
         urgent = total(owed[tap] * abs2(_row(c, tap)[0]) > URGENT) > 0
-        if urgent or tap == c.counters.updates % len(c.x):
+        if urgent or tap * stride == c.counters.updates % (len(c.x) * stride):
             _add_variance(c, tap, owed[tap])
             owed[tap] = 0.0
 

@@ -33,6 +33,7 @@ from .m_rls import LAYER_PARAMETERS, MRls, combine_layers, rate_layer, start_lay
 from .parameters import Parameter
 
 PADDING = 8  # rows of a power-of-two length would all fall into the same cache sets
+BATCH = 8  # columns that are mirrored at once: one at a time would touch every page of R in every sample
 FIRST_COLUMNS = 2  # work vectors: R's first column for each of up to two interleaved inputs
 
 
@@ -48,10 +49,17 @@ def _shift_in(c: Channel, x: Vector) -> None:
             column[j] *= c.settings.forgetting
         for j in range(len(x)):
             column[j] += conj(x[j]) * newest
-        for j in range(taps):
-            slot = head + j - taps * (head + j >= taps)
-            c.matrix[(head + p) * stride + slot] = column[j]
-            c.matrix[slot * stride + head + p] = conj(column[j])
+        row, wrapped = c.matrix[(head + p) * stride :], column[taps - head :]
+        from_head = row[head:]
+        for j in range(taps - head):
+            from_head[j] = column[j]
+        for j in range(head):
+            row[j] = wrapped[j]
+    if head % BATCH == 0:
+        end = min(head + BATCH, taps)
+        for slot in range(taps):
+            for newer in range(head, slot if head <= slot < end else end):
+                c.matrix[slot * stride + newer] = conj(c.matrix[newer * stride + slot])
 
 
 @helper
@@ -100,6 +108,7 @@ def _descend(c: Channel, residual: Vector, weights: Vector) -> Number:
     """Leading DCD on R Δw = residual. Adds Δw to the weights, and returns xᵀΔw."""
     taps, head = len(c.x), c.counters.head
     stride, first_part = taps + PADDING, taps - head
+    unmirrored = min(-head % BATCH, first_part)
     least_step = c.settings.amplitude * 0.5**c.settings.bits
     step, explained = c.state.power * 0.0 + c.settings.amplitude / 2, c.x[0] * 0.0
     for _ in range(int(c.settings.iterations)):
@@ -119,11 +128,14 @@ def _descend(c: Channel, residual: Vector, weights: Vector) -> Number:
         signed = where(where(along_real, real(lead), imag(lead)) > 0, step, 0 - step) * live
         change = like(lead, signed * along_real, signed * (1 - along_real))
         explained += change * pick(c.x, p, 0)
-        column, wrapped = slot * stride, residual[first_part:]
+        column, mirrored, wrapped = slot * stride, residual[unmirrored:first_part], residual[first_part:]
         for i in range(taps):
             weights[i] += where(p == c.spare[i], change, 0.0)
-        for i in range(first_part):
-            residual[i] -= change * pick(c.matrix, column, head + i)
+        for i in range(unmirrored):
+            across = conj(pick(c.matrix, slot, (head + i) * stride))
+            residual[i] -= change * where(p > i, across, pick(c.matrix, column, head + i))
+        for i in range(len(mirrored)):
+            mirrored[i] -= change * pick(c.matrix, column, head + unmirrored + i)
         for i in range(head):
             wrapped[i] -= change * pick(c.matrix, column, i)
     return explained
@@ -154,7 +166,9 @@ class MRlsDcd(CompiledAlgorithm):
     parameters = (
         *LAYER_PARAMETERS,
         Parameter("delta", 1e-2, 1e-12, 1e12, help="Initial regularization δ: R starts as δI.", controlled=1e-8),
-        Parameter("iterations", 4, 1, 1024, "steps", "The most coordinate steps N_itr a layer.", integer=True),
+        Parameter(
+            "iterations", 4, 1, 1024, "steps", "The most coordinate steps N_itr a layer.", integer=True, controlled=2
+        ),
         Parameter("bits", 16, 1, 52, "bits", "The smallest step is amplitude/2^bits.", integer=True),
         Parameter("amplitude", 1.0, 1e-6, 1e6, help="Range H of the weights; the first step is H/2."),
     )

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from filters.kernels.jit import specialised
+
 from . import stages
 from .alignment import Aligner
 from .filterbank import FilterBank
@@ -17,6 +19,9 @@ class Channel:
         self.memory, self.state = self.engine.memory, self.engine.memory.state[0]
         fixed_delay = None if options.delay_ms is None else options.delay_ms * bank.rate / 1000
         self.aligner = Aligner(self.engine, fixed_delay)
+        block = np.zeros((inputs, bank.hop), np.float32)
+        self._before = specialised(stages.before_engine, self.memory, block[0], block, block[0], 0, False)
+        self._after = specialised(stages.after_engine, self.memory)
         self._adapting = self.engine.filters.settings["adapting"]
         self.state["controlled"] = options.adaptation_control
         self.state["found"] = fixed_delay is not None and not options.adaptation_control  # nothing to decide
@@ -29,11 +34,11 @@ class Channel:
         """All are contiguous float32; the reference is (inputs, frames)."""
         memory, position = self.memory, 0
         while position < len(mic):
-            position, hop_is_full, adapt = stages.before_engine(memory, mic, reference, out, position, frozen)
+            position, hop_is_full, adapt = self._before(memory, mic, reference, out, position, frozen)
             if hop_is_full:
                 self._adapting[0] = adapt
                 self.engine.run()
-                event = stages.after_engine(memory)
+                event = self._after(memory)
                 if event and (not frozen or event == stages.OUT_OF_RANGE):
                     self.aligner.handle(event)
 

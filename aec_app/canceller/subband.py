@@ -32,10 +32,7 @@ class SubbandEngine:
             decay=options.decay(bank.hop), lead=LEAD_HOPS,
         )  # fmt: skip
         self.memory: Memory = allocate(bank, inputs, int(taps[0]))._replace(commands=self.filters.commands)
-
-    def run(self) -> None:
-        memory = self.memory
-        self.filters.process(memory.x, memory.d, memory.reports)
+        self.run = self.filters.bind(self.memory.x, self.memory.d, self.memory.reports)
 
     def regressor(self) -> np.ndarray:
         """What the filters would hold had the present shift always applied."""

@@ -53,6 +53,11 @@ def kernel(function: Function) -> Function:
         numba.config.CACHE_DIR = previous
 
 
+def specialised(compiled: Any, *arguments: Any) -> Callable[..., Any]:
+    """A kernel for exactly these types of argument, which it no longer checks: that took longer than a stage."""
+    return compiled.compile(tuple(map(numba.typeof, arguments)))
+
+
 def helper(function: Function) -> Function:
     """Let kernels call a function. It is compiled for whatever kind of number they pass."""
     return register_jitable(forceinline=True, **OPTIONS)(function)
