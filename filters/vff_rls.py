@@ -44,7 +44,7 @@ class VffRls(CompiledAlgorithm):
     parameters: ClassVar[tuple[Parameter, ...]] = (
         NOISE_POWER,
         Parameter("beta", 0.9, 0.0, 0.9999, help="Pole β of the average of the noise-free error's power."),
-        Parameter("c1", 8.0, 0.1, 1e4, help="Errors below √(c₁·noise power) count as noise.", controlled=2.0),
+        Parameter("c1", 8.0, 0.1, 1e4, help="Errors below √(c₁·noise power) count as noise.", controlled=4.0),
         DELTA,
     )
     trace_label = "excess error σ"

@@ -18,7 +18,7 @@ CLIPPED = np.float32(0.98)
 CLIPPED_SAMPLES = 2  # in one hop
 MUTED_SAMPLES = 32  # zeros in a row; even a quiet 16-bit microphone has fewer
 DC_HOPS = 125  # the offset is averaged over a second, which leaves the lowest voices alone
-DC_GONE = 4.0  # an offset of this many times the microphone's power is no longer in it
+DC_GONE = 2.0  # an offset of this many times the microphone's power is no longer in it
 
 
 @slicer

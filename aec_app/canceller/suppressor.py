@@ -36,7 +36,7 @@ LEVEL_PRIOR = 150.0  # evidence, in bands at 0 dB SNR, that half convinces us th
 LOUDER_ALLOWED = 1.1  # times the microphone's recent power, past which a band fades to the microphone,
 LOUDER_FADE = 0.5  # fully at this much more
 LOUDER_PEAK = 4.0  # the same for a band in a single frame,
-LOUDER_FRAME = 2.0  # and for a whole frame, as when the loudspeaker is switched off
+LOUDER_FRAME = 1.5  # and for a whole frame, as when the loudspeaker is switched off
 
 PAUSE_MARGIN = 5.4  # in a talker's pauses
 NOISE_MARGIN = 1.8  # the noise, against the voice, while the far end talks
