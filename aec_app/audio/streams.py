@@ -1,11 +1,14 @@
 """PortAudio streams whose failures reach someone, and whose callbacks are timed."""
 
+import contextlib
+import threading
 import time
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
+from ..errors import Refusal
 from .bridge import ClockBridge
 from .devices import Device, portaudio, routed
 
@@ -13,6 +16,8 @@ BLOCK_S = 0.01
 BUFFER_S = 0.06  # asked of the device. With 40 ms, PulseAudio's own buffer runs dry and slips samples
 FIRST_CALLBACK_S = 6.0  # a sound server can take seconds to start a stream
 STALL_S = 1.0
+SLOW_POLL_S = 0.25  # a longer wait between two polls means that this process was stalled, and not the device
+MOST_CREEP_S = 0.1
 SETTLING_S = 0.5  # a stream's start raises flags that mean no lost sound
 TIMING_BIN_S = 1e-5
 TIMING_BINS = 10000
@@ -25,12 +30,18 @@ class WatchedStream:
     """An input, an output, or both, on `devices` in that order."""
 
     def __init__(self, devices: list[Device], channels: list[int], rate: int, handler: Handler) -> None:
-        sounddevice = portaudio()
-        self._handler, self._devices, self._rate = handler, devices, rate
-        self.dropouts, self.load, self.frames = 0, 0.0, 0
+        self._handler, self._devices, self._channels, self._rate = handler, devices, channels, rate
+        self.dropouts, self.load = 0, 0.0
         self._error: BaseException | None = None
         self._timings = np.zeros(TIMING_BINS, np.int64)
-        self._abort = sounddevice.CallbackAbort
+        self._abort = portaudio().CallbackAbort
+        self._deadline, self._polled, self._called = float("inf"), time.monotonic(), 0.0
+        self._reopening = False
+        self._open()
+
+    def _open(self) -> None:
+        sounddevice, devices, rate = portaudio(), self._devices, self._rate
+        self._frames, self._lost_s = 0, 0.0
         if len(devices) == 2:
             kind = sounddevice.Stream
         else:
@@ -40,9 +51,8 @@ class WatchedStream:
             self._stream = kind(
                 samplerate=rate, blocksize=round(BLOCK_S * rate), dtype="float32", latency=BUFFER_S,
                 device=indices if len(devices) == 2 else indices[0],
-                channels=channels if len(devices) == 2 else channels[0], callback=self._callback,
+                channels=self._channels if len(devices) == 2 else self._channels[0], callback=self._callback,
             )  # fmt: skip
-        self._deadline = float("inf")
 
     def _callback(self, *arguments: Any) -> None:
         *blocks, frames, _, status = arguments
@@ -55,23 +65,47 @@ class WatchedStream:
         spent = time.perf_counter() - started
         self._timings[min(int(spent / TIMING_BIN_S), TIMING_BINS - 1)] += 1
         self.load += (1 - LOAD_MEMORY) * (spent * self._rate / max(frames, 1) - self.load)
-        self.dropouts += bool(status) and self.frames > SETTLING_S * self._rate
-        self.frames += frames
-        self._deadline = time.monotonic() + (STALL_S if self.frames > SETTLING_S * self._rate else FIRST_CALLBACK_S)
+        settled = self._frames > SETTLING_S * self._rate
+        if status and settled:
+            self.dropouts += 1
+            self._lost_s += max(started - self._called - BUFFER_S, BLOCK_S)
+        self._frames, self._called = self._frames + frames, started
+        self._deadline = time.monotonic() + (STALL_S if settled else FIRST_CALLBACK_S)
 
     def start(self) -> None:
-        self._deadline = time.monotonic() + FIRST_CALLBACK_S
         with routed(*self._devices):
             self._stream.start()
+        self._deadline = time.monotonic() + FIRST_CALLBACK_S
 
     def close(self) -> None:
-        self._stream.close()
+        if not self._reopening:
+            self._stream.close()
 
-    def failure(self) -> str | None:
-        """There is no unplug event, so a device is lost when its callbacks stop."""
+    def _reopen(self) -> None:
+        with contextlib.suppress(Refusal):  # the device is gone, and the deadline will say so
+            self._stream.close()
+            self._open()
+            self.start()
+            self._reopening = False
+
+    def _needs_reopening(self) -> bool:
+        """PortAudio can end a stream on an underrun. And what a duplex stream's output loses
+        stays queued at its input, so each dropout would add to the latency for good."""
+        has_crept = len(self._devices) == 2 and self._lost_s > MOST_CREEP_S
+        return has_crept or (self._frames > 0 and not self._stream.active)
+
+    def poll(self) -> str | None:
+        """Mend the stream, or say why it has failed. There is no unplug event: a lost device's callbacks stop."""
         if self._error:
             return f"the audio callback failed: {self._error!r}"
-        if time.monotonic() > self._deadline or (self.frames and not self._stream.active):
+        now = time.monotonic()
+        if now - self._polled > SLOW_POLL_S:
+            self._deadline = max(self._deadline, now + STALL_S)
+        self._polled = now
+        if not self._reopening and self._needs_reopening():
+            self._reopening, self.dropouts = True, self.dropouts + 1
+            threading.Thread(target=self._reopen, daemon=True).start()  # closing a lost device can hang
+        if now > self._deadline:
             names = " or ".join(dict.fromkeys(device.label for device in self._devices))
             return f"lost the sound device {names}; reconnect it and start again"
         return None

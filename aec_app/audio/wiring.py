@@ -132,7 +132,7 @@ class Wiring:
 
     def poll(self) -> str | None:
         """Why the audio has stopped, if it has."""
-        return next(filter(None, (stream.failure() for stream in self.streams)), None)
+        return next(filter(None, (stream.poll() for stream in self.streams)), None)
 
     @property
     def load(self) -> float:

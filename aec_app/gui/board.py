@@ -1,5 +1,7 @@
 """All the plots, and what is drawn on them."""
 
+import math
+
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF, Qt, Signal
@@ -18,6 +20,7 @@ from .timeline import Timeline
 
 WINDOW_S = 15
 SPECTRUM_LEVELS_DB = (-100, -25)
+ERLE_STEP_DB, ERLE_STEPS = 20, 3.6  # between ticks, and up to the top
 SHADE_ALPHA = 55
 MOST_EVENTS = 8
 EVENT_HEIGHTS = (0.92, 0.78, 0.64)
@@ -63,7 +66,7 @@ class Board(QWidget):
             column.addWidget(holder, height)
 
     def _furnish(self) -> None:
-        self.erle.set_y_ticks(-8, 72, {value: str(value) for value in range(0, 61, 20)})
+        self._fit_erle(0)
         self.misalignment.set_y_ticks(-68, 12, {value: str(value) for value in range(-60, 1, 20)})
         self.forgetting.set_y_ticks(0.4, MOST_NINES + 0.5, {n: nines_label(n) for n in range(1, MOST_NINES + 1)})
         self.true_erle = [self.erle.add_curve() for _ in range(MOST_LANES)]
@@ -85,6 +88,11 @@ class Board(QWidget):
             cursor.sigDragged.connect(lambda line: self.cursor_moved.emit(line.value()))
             plot.scene().sigMouseClicked.connect(lambda click, plot=plot: self._place_cursor(plot, click))
             plot.sigXRangeChanged.connect(self._share_zoom)
+
+    def _fit_erle(self, highest_db: float) -> None:
+        """The scale grows for a noiseless loop, where ERLE has no natural limit."""
+        step = ERLE_STEP_DB * max(math.ceil(highest_db / (ERLE_STEPS * ERLE_STEP_DB)), 1)
+        self.erle.set_y_ticks(-0.4 * step, ERLE_STEPS * step, {n * step: str(n * step) for n in range(4)})
 
     def _place_cursor(self, plot: Plot, click: pg.GraphicsScene) -> None:
         if self.cursors[0].isVisible() and click.button() == Qt.MouseButton.LeftButton:
@@ -171,7 +179,9 @@ class Board(QWidget):
 
     def show_timeline(self, timeline: Timeline) -> None:
         self.timeline, lanes, origin = timeline, timeline.lanes, timeline.origin_s
-        draw(self.erle.curves, [(lane.times_s, lane.series("erle_db")) for lane in lanes], origin)
+        erles = [(lane.times_s, lane.series("erle_db")) for lane in lanes]
+        draw(self.erle.curves, erles, origin)
+        self._fit_erle(max(np.max(values, initial=0) for _, values in erles))
         draw(self.true_erle, [lane.true_erle_db for lane in lanes], origin)
         draw(self.misalignment.curves, [lane.misalignment_db for lane in lanes], origin)
         draw(self.forgetting.curves, [(ln.times_s, nines(ln.series("forgetting_factor"))) for ln in lanes], origin)

@@ -24,6 +24,7 @@ class Plot(pg.PlotWidget):
         super().__init__(enableMenu=False)
         self._title, self._x_label, self._widest_tick = title, x_label, widest_tick
         self._look: Look | None = None
+        self._y_scale: tuple[float, float, dict[float, str]] | None = None
         self.plotItem.hideButtons()
         self.plotItem.layout.setContentsMargins(4, 2, 14, 2)
         self.plotItem.disableAutoRange()
@@ -84,8 +85,10 @@ class Plot(pg.PlotWidget):
         self._write_labels()
 
     def set_y_ticks(self, low: float, high: float, ticks: dict[float, str]) -> None:
-        self.setYRange(low, high, padding=0)
-        self.getAxis("left").setTicks([list(ticks.items())])
+        if (low, high, ticks) != self._y_scale:
+            self._y_scale = low, high, ticks
+            self.setYRange(low, high, padding=0)
+            self.getAxis("left").setTicks([list(ticks.items())])
 
 
 def draw(curves: list[pg.PlotCurveItem], lines: list[tuple[ArrayLike, ArrayLike]], origin: float = 0.0) -> None:

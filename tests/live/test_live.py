@@ -177,6 +177,19 @@ def test_the_server_dying_ends_the_session_and_it_starts_again(server, session, 
     assert session().run_for(1).peaks[0] > 0
 
 
+def test_a_session_outlives_a_computer_that_stalls_and_its_latency_does_not_creep(session):
+    running = session()
+    before = running.run_for(2).lanes[0].telemetry.delay_ms
+    for seconds in [1.5, *np.random.default_rng(0).uniform(0.05, 0.15, 30)]:
+        os.kill(running.worker.pid, signal.SIGSTOP)
+        time.sleep(seconds)
+        os.kill(running.worker.pid, signal.SIGCONT)
+        time.sleep(min(seconds / 2, 0.04))
+    assert running.run_for(3).dropouts > 0
+    recovered = running.wait_for(Update, lambda update: update.erle_db > 20)
+    assert recovered.lanes[0].telemetry.delay_ms < before + 200
+
+
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
 def test_a_recording_survives_its_end(session, tmp_path, number):
     if number == signal.SIGKILL:
