@@ -1,5 +1,7 @@
 """One plot, dressed in the current look."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pyqtgraph as pg
 from numpy.typing import ArrayLike
@@ -91,7 +93,7 @@ class Plot(pg.PlotWidget):
             self.getAxis("left").setTicks([list(ticks.items())])
 
 
-def draw(curves: list[pg.PlotCurveItem], lines: list[tuple[ArrayLike, ArrayLike]], origin: float = 0.0) -> None:
+def draw(curves: list[pg.PlotCurveItem], lines: Sequence[tuple[ArrayLike, ArrayLike]], origin: float = 0.0) -> None:
     """Give each curve its line, and empty the rest."""
     for index, curve in enumerate(curves):
         if index < len(lines) and len(x := np.asarray(lines[index][0])) > 1:
