@@ -9,7 +9,17 @@ from filters.kernels.layout import load_group, numbers
 
 from .filterbank import HOPS_PER_FRAME, SPEECH_GROUPS, delayed_group, transform
 
-COUNTS = ("hop", "samples", "frames", "muted_hops", "clipped_hops", "broken_hops", "silent_hops", "mic_dc_hops")
+COUNTS = (
+    "hop",
+    "samples",
+    "frames",
+    "muted_hops",
+    "clipped_hops",
+    "broken_hops",
+    "silent_hops",
+    "mic_dc_hops",
+    "reference_dc_hops",
+)
 VALUES = ("shift", "mic_dc", "reference_dc", "controlled", "dc_removed")
 BAND_POWERS = ("frequency",)
 
@@ -18,7 +28,8 @@ CLIPPED = np.float32(0.98)
 CLIPPED_SAMPLES = 2  # in one hop
 MUTED_SAMPLES = 32  # zeros in a row; even a quiet 16-bit microphone has fewer
 DC_HOPS = 125  # the offset is averaged over a second, which leaves the lowest voices alone
-DC_GONE = 2.0  # an offset of this many times the microphone's power is no longer in it
+DC_GONE = 2.0  # an offset of this many times a signal's power is no longer in it
+HARMFUL_DC = 0.003  # a stale offset in the reference is never heard, but from this size on it misleads the filter
 
 
 @slicer
@@ -61,15 +72,22 @@ def exchange(m: Any, mic: np.ndarray, reference: np.ndarray, out: np.ndarray, st
 
 
 @helper
+def _track_dc(offset: float, hops: int, mean: float, power: float, least: float) -> tuple[float, int]:
+    """The offset after a hop of this mean and power, and the number of hops that it is the average of."""
+    hops = 1 if offset**2 > DC_GONE * power + least**2 else min(hops + 1, DC_HOPS)
+    return offset + (mean - offset) / hops, hops
+
+
+@helper
 def _inspect(m: Any) -> None:
     """Note a muted or clipped microphone for as long as it stays in the frame, and track DC."""
     s = m.state[0]
     mic, reference = latest(m.mic, s.samples, s.hop), latest(m.reference[0], s.samples, s.hop)
-    mic_sum = mic_energy = reference_sum = np.float32(0)
+    mic_sum = mic_energy = reference_sum = reference_energy = np.float32(0)
     heard = clipped = np.int32(0)
     for i in range(len(mic)):
         mic_sum, reference_sum = mic_sum + mic[i], reference_sum + reference[i]
-        mic_energy += mic[i] * mic[i]
+        mic_energy, reference_energy = mic_energy + mic[i] * mic[i], reference_energy + reference[i] * reference[i]
         heard += np.int32(mic[i] != 0)
         clipped += np.int32((abs(mic[i]) >= CLIPPED) & (abs(mic[i]) <= 1))
     s.muted_hops = HOPS_PER_FRAME + 1 if not mic[-MUTED_SAMPLES:].any() else max(s.muted_hops - 1, 0)
@@ -79,11 +97,10 @@ def _inspect(m: Any) -> None:
     if s.silent_hops >= HOPS_PER_FRAME:  # a muted microphone has no offset, and may come back with another
         s.mic_dc, s.mic_dc_hops = 0.0, 0
     elif s.controlled and heard:
-        is_gone = s.mic_dc**2 > DC_GONE * mic_energy / s.hop
-        s.mic_dc_hops = 1 if is_gone else min(s.mic_dc_hops + 1, DC_HOPS)
-        s.mic_dc += (mic_sum / s.hop - s.mic_dc) / s.mic_dc_hops
+        s.mic_dc, s.mic_dc_hops = _track_dc(s.mic_dc, s.mic_dc_hops, mic_sum / s.hop, mic_energy / s.hop, 0.0)
     if s.controlled:
-        s.reference_dc += (reference_sum / s.hop - s.reference_dc) / min(s.frames, DC_HOPS)
+        mean, power = reference_sum / s.hop, reference_energy / s.hop
+        s.reference_dc, s.reference_dc_hops = _track_dc(s.reference_dc, s.reference_dc_hops, mean, power, HARMFUL_DC)
 
 
 @helper
