@@ -105,7 +105,7 @@ def test_parameters_come_from_the_declaration_and_apply_while_running(qtbot, win
     wanted = {"algorithm": "rls", "engine": "fullband", "tail_ms": 4, "suppression": "light"}
     until(lambda: running(window) == [wanted | {"forgetting": 0.999, "adaptation_control": False}])
     play(0.3)
-    assert window.board.forgetting.curves[0].yData[-1] == pytest.approx(3)
+    assert window.board.forgetting.curves[0].yData[-1] == pytest.approx(3, abs=1e-4)  # λ travels as float32
     panel.tail.setValue(250)
     until(lambda: "too much for real time" in window.banner.text)
     assert panel.tail.value() == 4
