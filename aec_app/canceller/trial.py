@@ -15,7 +15,8 @@ TRIAL_SECONDS = 0.15
 
 def measure_load(rate: int, options: dict[str, Any], loudspeakers: int = 1) -> float:
     """CPU seconds a second of audio, while the filter adapts."""
-    canceller = EchoCanceller(rate, **options | {"delay_ms": 0})
+    options = options | {"delay_ms": 0}
+    canceller = EchoCanceller(rate, **options)
     noise = np.random.default_rng(0).normal(0, 0.05, (rate // 100, loudspeakers)).astype(np.float32)
     canceller.process(noise[:, 0], noise)
     blocks, started = 0, time.thread_time()

@@ -31,9 +31,9 @@ class Response:
         index = np.arange(start, len(first_path))
         if len(index) > RESPONSE_POINTS:
             stretch = math.ceil(2 * len(index) / RESPONSE_POINTS)
-            index = index[: len(index) // stretch * stretch].reshape(-1, stretch)
-            extremes = np.stack([first_path[index].argmin(axis=1), first_path[index].argmax(axis=1)], axis=1)
-            index = (index[:, :1] + np.sort(extremes, axis=1)).ravel()
+            rows = index[: len(index) // stretch * stretch].reshape(-1, stretch)
+            extremes = np.stack([first_path[rows].argmin(axis=1), first_path[rows].argmax(axis=1)], axis=1)
+            index = (rows[:, :1] + np.sort(extremes, axis=1)).ravel()
         return cls((1000 * index / rate).astype(np.float32), first_path[index].astype(np.float32))
 
 
