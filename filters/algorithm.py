@@ -1,11 +1,13 @@
 """What an algorithm declares, and what it has to compute."""
 
 from collections.abc import Callable
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
-from .parameters import Parameter
+from .channel import Common
+from .driver import Exchange, Memory
+from .parameters import Parameter, Values
 
 
 class Algorithm:
@@ -24,8 +26,8 @@ class Algorithm:
     trace_is_power: ClassVar[bool] = False  # then it is plotted in dB
 
     # What `update` may report: a number, or one a channel.
-    forgetting: Any = 1.0
-    trace: Any = 0.0
+    forgetting: float | np.ndarray = 1.0
+    trace: float | np.ndarray = 0.0
 
     def __init__(self, channels: int, taps: int, **parameters: float | None) -> None:
         self.channels, self.taps = channels, taps
@@ -43,10 +45,10 @@ class Algorithm:
 class CompiledAlgorithm(Algorithm):
     """An algorithm whose law is a kernel made by `driver.drive`, and the memory that it needs."""
 
-    run: ClassVar[Callable[..., None]]
-    fields: ClassVar[tuple[str, ...]] = ()  # real numbers of its own in each channel's state
+    run: ClassVar[Callable[[Memory, Exchange], None]]
+    state: ClassVar[type[Common]] = Common
 
     @staticmethod
-    def storage(taps: int, values: dict[str, Any]) -> tuple[int, int]:
+    def storage(taps: int, values: Values) -> tuple[int, int]:
         """How many work vectors and matrix elements a channel needs."""
         return 0, 0

@@ -10,10 +10,11 @@
 """
 
 import math
-from typing import Any
 
+from .channel import Command, Plain
 from .kernels.jit import helper
-from .kernels.maths import Number, abs2, fill, maximum, minimum, norm2, smooth, where
+from .kernels.layout import Number, Real
+from .kernels.maths import abs2, fill, maximum, minimum, norm2, smooth, where
 
 TINY = 1e-14  # power, -140 dBFS
 
@@ -33,7 +34,7 @@ SLOW_MODES = 0.3  # a law without P learns coloured input at about this share of
 
 
 @helper
-def take_as_written(c: Any, error: Number) -> None:
+def take_as_written(c: Plain, error: Number) -> None:
     """Set the noise and the wind-up ceiling of a filter that runs on its own."""
     s, taps = c.state, len(c.x)
     s.weighting = 1.0
@@ -53,7 +54,7 @@ def take_as_written(c: Any, error: Number) -> None:
 
 
 @helper
-def weigh_sample(c: Any, error: Number) -> None:
+def weigh_sample(c: Plain, error: Number) -> None:
     """Track R as the expected power of the noise given this error: one step of expectation-maximization."""
     s = c.state
     noise_share = (s.noise + TINY) / (s.noise + TINY + s.uncertainty)
@@ -63,13 +64,13 @@ def weigh_sample(c: Any, error: Number) -> None:
 
 
 @helper
-def variation(c: Any, path_power: Number, tap: int) -> Number:
+def variation(c: Plain, path_power: Real, tap: int) -> Real:
     """How the estimated path's power is expected to vary, tap by tap."""
     return OWN_SHARE * abs2(c.w[tap]) + (1 - OWN_SHARE) * path_power * c.profile[tap]
 
 
 @helper
-def loosen(c: Any, command: Any) -> None:
+def loosen(c: Plain, command: Command) -> None:
     """Fill the slack: `change` is a share of the estimated path's power, `opening` an absolute power."""
     s, path_power = c.state, norm2(c.w)
     s.ceiling = maximum(command.bound, path_power) / len(c.x)
@@ -80,28 +81,28 @@ def loosen(c: Any, command: Any) -> None:
 
 
 @helper
-def guarded(c: Any, forgetting: Number) -> Number:
+def guarded(c: Plain, forgetting: Real) -> Real:
     """The wind-up guard: λ as the law has it, or 1 while P stands well above its ceiling."""
     return where(c.state.spread < FORGETTING_STOPS * c.state.ceiling, forgetting, 1.0)
 
 
 @helper
-def has_room(c: Any) -> Number:
+def has_room(c: Plain) -> Real:
     return c.state.spread < LOOSENING_STOPS * c.state.ceiling
 
 
 @helper
-def start_without_p(c: Any) -> None:
+def start_without_p(c: Plain) -> None:
     c.state.spread = 0.0
 
 
 @helper
-def project_without_p(c: Any) -> Number:
+def project_without_p(c: Plain) -> Real:
     return c.state.spread * c.state.power
 
 
 @helper
-def careful_step(c: Any) -> Number:
+def careful_step(c: Plain) -> Real:
     """Step control: the share of the error that is echo, if all weights are equally uncertain."""
     s, taps = c.state, len(c.x)
     if not c.settings.controlled:

@@ -6,36 +6,53 @@ R is 1 in the papers. P is one packed triangle, which keeps it Hermitian. Its up
 next sample, so that one pass over the memory both updates it and multiplies it by the new x*.
 """
 
-from typing import Any
-
+from .channel import Channel, Common, Settings
 from .control import TINY, guarded
-from .driver import DIVERGED, Channel
+from .driver import DIVERGED
 from .kernels.jit import helper
-from .kernels.maths import Number, Vector, abs2, clip, conj, dot, fabs, fill, minimum, real, total, where
+from .kernels.layout import Number, Real
+from .kernels.maths import abs2, clip, conj, dot, fabs, fill, minimum, real, total, where
+from .kernels.vectors import Vector
+from .parameters import Values
 
 GAIN, LAST_GAIN, ROWS = range(3)  # work vectors: P x* now, and at the sample before
-FIELDS = ("downdate", "growth")  # of the update that waits: 1/(λR + xᵀPx*) and 1/λ
 
 
-def storage(taps: int, values: dict[str, Any]) -> tuple[int, int]:
+class Waiting(Common):
+    """The update that waits."""
+
+    downdate: Real  # 1/(λR + xᵀPx*)
+    growth: Real  # 1/λ
+
+
+Direct = Channel[Waiting, Settings]
+
+
+def storage(taps: int, values: Values) -> tuple[int, int]:
     return ROWS, taps * (taps + 1) // 2
 
 
 @helper
-def start(c: Channel) -> None:
+def _row(c: Direct, i: int) -> Vector[Number]:
+    """Row i of P, which ends at its diagonal."""
+    return c.matrix[i * (i + 1) >> 1 :]
+
+
+@helper
+def start(c: Direct) -> None:
     fill(c.matrix, 0.0)
     for i in range(len(c.x)):
-        c.matrix[i * (i + 3) // 2] = 1 / c.settings.delta
+        _row(c, i)[i] = 1 / c.settings.delta
     fill(c.work[GAIN], 0.0)
     fill(c.slack, 0.0)
     c.state.downdate, c.state.growth, c.state.spread = 0.0, 1.0, 1 / c.settings.delta
 
 
 @helper
-def _two_rows(c: Channel, i: int, downdate: Number, growth: Number) -> None:
+def _two_rows(c: Direct, i: int, downdate: Real, growth: Real) -> None:
     """Rows i and i + 1 of `project`, left of the diagonal. Two at a time halve the traffic in the vectors."""
     x, gain, last = c.x, c.work[GAIN], c.work[LAST_GAIN]
-    upper, lower = c.matrix[i * (i + 1) // 2 :], c.matrix[(i + 1) * (i + 2) // 2 :]
+    upper, lower = _row(c, i), _row(c, i + 1)
     upper_last, upper_x = last[i] * downdate, conj(x[i])
     lower_last, lower_x = last[i + 1] * downdate, conj(x[i + 1])
     lower[i] = corner = lower[i] * growth - lower_last * conj(last[i])
@@ -50,15 +67,15 @@ def _two_rows(c: Channel, i: int, downdate: Number, growth: Number) -> None:
 
 
 @helper
-def project(c: Channel) -> Number:
+def project(c: Direct) -> Real:
     """Finish the last update of P, leave P x* in the gain vector, and return xᵀ P x*."""
     x, gain, last, s = c.x, c.work[GAIN], c.work[LAST_GAIN], c.state
     downdate, growth = s.downdate, s.growth
     trace, least = downdate * 0.0, downdate * 0.0
     for i in range(len(x)):
-        last[i], place = gain[i], i * (i + 3) // 2
-        diagonal = (real(c.matrix[place]) - abs2(last[i]) * downdate) * growth + c.slack[i]
-        c.matrix[place], gain[i], c.slack[i] = diagonal, diagonal * conj(x[i]), 0.0
+        last[i], row = gain[i], _row(c, i)
+        diagonal = (real(row[i]) - abs2(last[i]) * downdate) * growth + c.slack[i]
+        row[i], gain[i], c.slack[i] = diagonal, diagonal * conj(x[i]), 0.0
         trace, least = trace + diagonal, minimum(diagonal, least)
     for i in range(len(x) % 2, len(x), 2):
         _two_rows(c, i, downdate * growth, growth)
@@ -71,20 +88,20 @@ def project(c: Channel) -> Number:
 
 
 @helper
-def _mend(c: Channel, broken: Number) -> Number:
+def _mend(c: Direct, broken: Real) -> Real:
     """Where rounding has left P indefinite, keep its size and drop the rest. The weights stay."""
     s = c.state
     s.spread = where(broken, clip(fabs(s.spread), TINY, minimum(s.ceiling, 1 / (s.power + TINY))), s.spread)
     for i in range(len(c.x)):
-        row = c.matrix[i * (i + 1) // 2 :]
+        row = _row(c, i)
         for j in range(i + 1):
             row[j] = where(broken, s.spread * (i == j), row[j])
-        c.work[GAIN, i] = where(broken, s.spread * conj(c.x[i]), c.work[GAIN, i])
+        c.work[GAIN][i] = where(broken, s.spread * conj(c.x[i]), c.work[GAIN][i])
     return real(dot(c.x, c.work[GAIN]))
 
 
 @helper
-def advance(c: Channel, forgetting: Number) -> Number:
+def advance(c: Direct, forgetting: Real) -> Real:
     """Queue the update of P with this λ. Returns the factor that turns the gain vector into k."""
     s = c.state
     s.forgetting = forgetting
@@ -97,17 +114,17 @@ def advance(c: Channel, forgetting: Number) -> Number:
 
 
 @helper
-def _hold_a_weight(c: Channel, wound_up: Number) -> None:
+def _hold_a_weight(c: Direct, wound_up: Real) -> None:
     """The wind-up guard: in place of this sample, observe one weight at its present value."""
     s, tap, gain = c.state, c.counters.updates // 2 % len(c.x), c.work[GAIN]
     for i in range(len(c.x)):
-        element = c.matrix[max(i, tap) * (max(i, tap) + 1) // 2 + min(i, tap)]
-        gain[i] = where(wound_up, element if i >= tap else conj(element), gain[i])
+        element = _row(c, i)[tap] if i >= tap else conj(_row(c, tap)[i])
+        gain[i] = where(wound_up, element, gain[i])
     s.downdate = where(wound_up, 1 / (real(gain[tap]) + s.ceiling), s.downdate)
 
 
 @helper
-def step(c: Channel, weights: Vector, amount: Number) -> None:
+def step(c: Direct, weights: Vector[Number], amount: Number) -> None:
     """weights += amount · P x*"""
     gain = c.work[GAIN]
     for i in range(len(c.x)):

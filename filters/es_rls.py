@@ -4,16 +4,24 @@ Addition, under adaptation control only: A is a share of the estimated path's po
 the exponential profile and half by each tap's own power.
 """
 
+from typing import Protocol
+
 from . import control, covariance
 from .algorithm import CompiledAlgorithm
-from .driver import Channel, drive
+from .channel import Channel, Settings
+from .driver import drive
 from .kernels.jit import helper
-from .kernels.maths import Number, norm2
+from .kernels.layout import Number
+from .kernels.maths import norm2
 from .parameters import DELTA, Parameter
 
 
+class MeanStep(Settings, Protocol):
+    mean_step: float
+
+
 @helper
-def update(c: Channel, error: Number) -> None:
+def update(c: Channel[covariance.Waiting, MeanStep], error: Number) -> None:
     s, taps = c.state, len(c.x)
     covariance.step(c, c.w, covariance.advance(c, 1.0) * error)  # (17), (18)
     mean_step, path_power = c.settings.mean_step * control.has_room(c), norm2(c.w)
@@ -44,6 +52,6 @@ class EsRls(CompiledAlgorithm):
         DELTA,
     )  # fmt: skip
     forgetting_label = "equivalent forgetting factor, 1 − tr(A/R)/tr(P)"
-    fields = covariance.FIELDS
+    state = covariance.Waiting
     storage = staticmethod(covariance.storage)
     run = drive(covariance.start, covariance.project, update)

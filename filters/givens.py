@@ -4,32 +4,33 @@ The right-hand side is kept as u − R·w, which is zero before each sample. Bac
 the change of w, the same w as R⁻¹u, and the weights can be set from outside.
 """
 
-from typing import Any
-
+from .channel import Plain
 from .control import guarded
-from .driver import Channel
-from .kernels.jit import helper, slicer
-from .kernels.maths import Number, Vector, abs2, conj, dot, fill, real, sqrt, total, where
+from .kernels.jit import helper
+from .kernels.layout import Number, Real
+from .kernels.maths import abs2, conj, dot, fill, real, sqrt, total, where
+from .kernels.vectors import Vector
+from .parameters import Values
 
 NEW_ROW, RIGHT_SIDE, ROWS = range(3)
 URGENT = 10.0  # slack of this many times a weight's variance does not wait for its turn
 TAPS_A_PAUSE = 32  # turns come every taps/this samples: long filters run at the audio rate, and have time
 
 
-def storage(taps: int, values: dict[str, Any]) -> tuple[int, int]:
+def storage(taps: int, values: Values) -> tuple[int, int]:
     return ROWS, taps * (taps + 1) // 2
 
 
-@slicer
-def _row(c: Channel, i: int) -> Vector:
+@helper
+def _row(c: Plain, i: int) -> Vector[Number]:
     """Row i of R, from its diagonal on."""
     taps = len(c.x)
-    first = i * taps - i * (i - 1) // 2
+    first = i * taps - (i * (i - 1) >> 1)
     return c.matrix[first : first + taps - i]
 
 
 @helper
-def start(c: Channel) -> None:
+def start(c: Plain) -> None:
     fill(c.matrix, 0.0)
     for i in range(len(c.x)):
         _row(c, i)[0] = sqrt(c.settings.delta)
@@ -39,7 +40,7 @@ def start(c: Channel) -> None:
 
 
 @helper
-def project(c: Channel) -> Number:
+def project(c: Plain) -> Real:
     """xᵀPx*, by forward substitution. Only adaptation control needs it."""
     uncertainty, rest = c.state.power * 0.0, c.work[NEW_ROW]
     if c.settings.controlled:
@@ -55,7 +56,7 @@ def project(c: Channel) -> Number:
 
 
 @helper
-def _rotate_in(c: Channel, first: int, target: Number, scale: Number) -> None:
+def _rotate_in(c: Plain, first: int, target: Number, scale: Real) -> None:
     """Scale R, and rotate the new row, which is zero before `first`, and its right side into it."""
     right = c.work[RIGHT_SIDE]
     for i in range(first, len(c.x)):
@@ -71,12 +72,12 @@ def _rotate_in(c: Channel, first: int, target: Number, scale: Number) -> None:
 
 
 @helper
-def add_sample(c: Channel, error: Number, forgetting: Number) -> None:
+def add_sample(c: Plain, error: Number, forgetting: Real) -> None:
     """Table I, the first update."""
     c.state.forgetting = forgetting
     weight = 1 / sqrt(c.state.weighting)
     for i in range(len(c.x)):
-        c.work[NEW_ROW, i] = weight * c.x[i]
+        c.work[NEW_ROW][i] = weight * c.x[i]
     _rotate_in(c, 0, weight * error, sqrt(guarded(c, forgetting)))
     wound_up, tap = c.state.spread > c.state.ceiling, c.counters.updates % len(c.x)
     if total(wound_up) > 0:
@@ -84,15 +85,15 @@ def add_sample(c: Channel, error: Number, forgetting: Number) -> None:
 
 
 @helper
-def add_regularizing_row(c: Channel, tap: int, root_mu: Number, target: Number) -> None:
+def add_regularizing_row(c: Plain, tap: int, root_mu: Real, target: Number) -> None:
     """Table I, the second update: pull one weight towards `target`."""
     fill(c.work[NEW_ROW], 0.0)
-    c.work[NEW_ROW, tap] = root_mu
+    c.work[NEW_ROW][tap] = root_mu
     _rotate_in(c, tap, root_mu * (target - c.w[tap]), root_mu * 0.0 + 1)
 
 
 @helper
-def back_substitute(c: Channel) -> None:
+def back_substitute(c: Plain) -> None:
     """Table I, step (ii). Also estimates the weights' variance from R's diagonal."""
     taps, change, variance = len(c.x), c.work[RIGHT_SIDE], c.state.power * 0.0
     for i in range(taps - 1, -1, -1):
@@ -110,7 +111,7 @@ def back_substitute(c: Channel) -> None:
 
 
 @helper
-def _loosen(c: Channel) -> None:
+def _loosen(c: Plain) -> None:
     """Add the slack to P. That costs O(M²) a tap, so taps take turns unless the amount is large."""
     owed, stride = c.spare, max(len(c.x) // TAPS_A_PAUSE, 1)
     for tap in range(len(c.x)):
@@ -122,7 +123,7 @@ def _loosen(c: Channel) -> None:
 
 
 @helper
-def _add_variance(c: Channel, tap: int, variance: Number) -> None:
+def _add_variance(c: Plain, tap: int, variance: Real) -> None:
     """P[tap, tap] += variance: the time update of a square-root information filter."""
     spare, deviation = c.work[NEW_ROW], sqrt(variance)
     fill(spare, 0.0)

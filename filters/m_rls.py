@@ -4,14 +4,17 @@ The error that it reports is that of the combined weights before the update. The
 a posteriori errors have already fitted the sample, near-end speech included.
 """
 
-from typing import Any
+from typing import Protocol
 
 from . import covariance
 from .algorithm import CompiledAlgorithm
-from .driver import Channel, drive
+from .channel import Channel, FixedForgetting
+from .driver import drive
 from .kernels.jit import helper
-from .kernels.maths import Number, abs2, dot, fill, real, smooth, total, where
-from .parameters import DELTA, NOISE_POWER, Parameter, fixed_forgetting
+from .kernels.layout import Number, Real
+from .kernels.maths import abs2, dot, fill, real, smooth, total, where
+from .kernels.vectors import Vector, View
+from .parameters import DELTA, NOISE_POWER, Parameter, Values, fixed_forgetting, number
 
 MOST_LAYERS = 16
 LAYERS = covariance.ROWS  # the first work vector that holds a layer's weights
@@ -23,19 +26,31 @@ LAYER_PARAMETERS = (
 )
 
 
+class Choice(covariance.Waiting):
+    least: Real  # the least criterion J so far
+
+
+class Layers(FixedForgetting, Protocol):
+    max_layers: float
+    smoothing: float
+
+
+Towliat = Channel[Choice, Layers]
+
+
 @helper
-def start_layers(c: Channel, layers: Any) -> None:
+def start_layers(c: Towliat, layers: View[Vector[Number]]) -> None:
     """The first layer takes over the weights that the filter has. A row of error powers comes last."""
     for row in range(len(layers)):
         fill(layers[row], 0.0)
     for i in range(len(c.x)):
-        layers[0, i] = c.w[i]
+        layers[0][i] = c.w[i]
 
 
 @helper
-def rate_layer(c: Channel, layers: Any, layer: int, left: Number) -> None:
+def rate_layer(c: Towliat, layers: View[Vector[Number]], layer: int, left: Number) -> None:
     """Lines 12 to 16: keep in the trace the number of layers whose criterion J is least so far."""
-    s, powers = c.state, layers[-1]
+    s, powers = c.state, layers[len(layers) - 1]
     powers[layer] = smooth(powers[layer], abs2(left) / s.weighting, 1 - c.settings.smoothing)  # (31)
     fitted = (1 - (1 - c.settings.forgetting) * len(c.x)) ** (layer + 1)
     criterion = real(powers[layer]) - 2 * fitted * s.noise / s.weighting  # (30)
@@ -44,7 +59,7 @@ def rate_layer(c: Channel, layers: Any, layer: int, left: Number) -> None:
 
 
 @helper
-def combine_layers(c: Channel, layers: Any) -> None:
+def combine_layers(c: Towliat, layers: View[Vector[Number]]) -> None:
     """Line 17, equation 15."""
     fill(c.w, 0.0)
     for layer in range(len(layers) - 1):
@@ -55,13 +70,13 @@ def combine_layers(c: Channel, layers: Any) -> None:
 
 
 @helper
-def start(c: Channel) -> None:
+def start(c: Towliat) -> None:
     covariance.start(c)
     start_layers(c, c.work[LAYERS:])
 
 
 @helper
-def update(c: Channel, error: Number) -> None:
+def update(c: Towliat, error: Number) -> None:
     layers = c.work[LAYERS:]
     to_kalman_gain = covariance.advance(c, c.settings.forgetting)  # lines 3 and 4
     a_posteriori = 1 - to_kalman_gain * c.state.uncertainty  # line 5
@@ -83,10 +98,10 @@ class MRls(CompiledAlgorithm):
     )
     parameters = (*LAYER_PARAMETERS, DELTA)
     trace_label = "layers"
-    fields = (*covariance.FIELDS, "least")
+    state = Choice
     run = drive(start, covariance.project, update)
 
     @staticmethod
-    def storage(taps: int, values: dict[str, Any]) -> tuple[int, int]:
+    def storage(taps: int, values: Values) -> tuple[int, int]:
         rows, elements = covariance.storage(taps, values)
-        return rows + values["max_layers"] + 1, elements
+        return rows + int(number(values, "max_layers")) + 1, elements

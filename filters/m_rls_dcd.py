@@ -6,39 +6,35 @@ in a ring, and only its first row and column are written. Each layer keeps the r
 equations, and reduces it by a few power-of-two steps along the leading coordinate.
 """
 
-from typing import Any
+from typing import Protocol
 
 from . import control
 from .algorithm import CompiledAlgorithm
-from .driver import Channel, drive
+from .channel import Channel
+from .driver import drive
 from .kernels.jit import helper
-from .kernels.maths import (
-    Number,
-    Vector,
-    conj,
-    dot,
-    fabs,
-    fill,
-    imag,
-    larger,
-    like,
-    minimum,
-    norm2,
-    pick,
-    real,
-    total,
-    where,
-)  # fmt: skip
-from .m_rls import LAYER_PARAMETERS, MRls, combine_layers, rate_layer, start_layers
-from .parameters import Parameter
+from .kernels.layout import Number, Real
+from .kernels.maths import conj, dot, fabs, fill, imag, larger, like, minimum, norm2, pick, real, total, where
+from .kernels.vectors import Vector, View
+from .m_rls import LAYER_PARAMETERS, Choice, Layers, MRls, combine_layers, rate_layer, start_layers
+from .parameters import Parameter, Values, number
 
 PADDING = 8  # rows of a power-of-two length would all fall into the same cache sets
 BATCH = 8  # columns that are mirrored at once: one at a time would touch every page of R in every sample
 FIRST_COLUMNS = 2  # work vectors: R's first column for each of up to two interleaved inputs
 
 
+class Descent(Layers, Protocol):
+    iterations: float
+    bits: float
+    amplitude: float
+
+
+Dcd = Channel[Choice, Descent]
+
+
 @helper
-def _shift_in(c: Channel, x: Vector) -> None:
+def _shift_in(c: Dcd, x: View[Number]) -> None:
     """R ← λR + x* xᵀ. Stored row p holds column p, and `head` is where element 0 stands in the ring."""
     taps, inputs = len(c.x), int(c.settings.inputs)
     stride = taps + PADDING
@@ -63,7 +59,7 @@ def _shift_in(c: Channel, x: Vector) -> None:
 
 
 @helper
-def start(c: Channel) -> None:
+def start(c: Dcd) -> None:
     taps, inputs = len(c.x), int(c.settings.inputs)
     fill(c.matrix, 0.0)
     for row in range(len(c.work)):
@@ -72,7 +68,7 @@ def start(c: Channel) -> None:
         c.matrix[i * (taps + PADDING + 1)] = c.settings.delta
         c.spare[i] = i  # the taps' indices, as floats
     for p in range(inputs):
-        c.work[p, p] = c.settings.delta
+        c.work[p][p] = c.settings.delta
     # R is only positive definite if it has seen every sample that the regressor holds.
     for age in range(taps - inputs, 0, -inputs):
         if total(norm2(c.x[age:])) > 0:
@@ -82,18 +78,18 @@ def start(c: Channel) -> None:
 
 
 @helper
-def project(c: Channel) -> Number:
+def project(c: Dcd) -> Real:
     _shift_in(c, c.x)
     return control.project_without_p(c)
 
 
 @helper
-def _size(z: Number) -> Number:
+def _size(z: Number) -> Real:
     return larger(fabs(real(z)), fabs(imag(z)))
 
 
 @helper
-def _leading(residual: Vector, indices: Vector) -> tuple[Number, Number]:
+def _leading(residual: View[Number], indices: View[Real]) -> tuple[Real, Real]:
     """The index and size of the largest real or imaginary part, in two passes that both vectorise."""
     index = size = real(residual[0]) * 0.0
     for i in range(len(residual)):
@@ -104,7 +100,7 @@ def _leading(residual: Vector, indices: Vector) -> tuple[Number, Number]:
 
 
 @helper
-def _descend(c: Channel, residual: Vector, weights: Vector) -> Number:
+def _descend(c: Dcd, residual: Vector[Number], weights: Vector[Number]) -> Number:
     """Leading DCD on R Δw = residual. Adds Δw to the weights, and returns xᵀΔw."""
     taps, head = len(c.x), c.counters.head
     stride, first_part = taps + PADDING, taps - head
@@ -142,7 +138,7 @@ def _descend(c: Channel, residual: Vector, weights: Vector) -> Number:
 
 
 @helper
-def update(c: Channel, error: Number) -> None:
+def update(c: Dcd, error: Number) -> None:
     taps, count, forgetting = len(c.x), int(c.settings.max_layers), c.settings.forgetting
     layers = c.work[FIRST_COLUMNS + count :]
     c.state.forgetting = forgetting
@@ -173,9 +169,9 @@ class MRlsDcd(CompiledAlgorithm):
         Parameter("amplitude", 1.0, 1e-6, 1e6, help="Range H of the weights; the first step is H/2."),
     )
     trace_label = MRls.trace_label
-    fields = ("least",)
+    state = Choice
     run = drive(start, project, update)
 
     @staticmethod
-    def storage(taps: int, values: dict[str, Any]) -> tuple[int, int]:
-        return FIRST_COLUMNS + 2 * values["max_layers"] + 1, taps * (taps + PADDING)
+    def storage(taps: int, values: Values) -> tuple[int, int]:
+        return FIRST_COLUMNS + 2 * int(number(values, "max_layers")) + 1, taps * (taps + PADDING)

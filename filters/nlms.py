@@ -1,15 +1,23 @@
 """Normalized LMS, the papers' cheap rival."""
 
+from typing import Protocol
+
 from . import control
 from .algorithm import CompiledAlgorithm
-from .driver import Channel, drive
+from .channel import Channel, Common, Settings
+from .driver import drive
 from .kernels.jit import helper
-from .kernels.maths import Number, conj
+from .kernels.layout import Number
+from .kernels.maths import conj
 from .parameters import Parameter
 
 
+class Step(Settings, Protocol):
+    step: float
+
+
 @helper
-def update(c: Channel, error: Number) -> None:
+def update(c: Channel[Common, Step], error: Number) -> None:
     step = c.settings.step * control.careful_step(c)
     c.state.forgetting = 1 - step / len(c.x)  # an RLS with this λ converges alike on white input
     amount = step * error / (c.state.power + control.TINY)

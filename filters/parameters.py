@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import SupportsFloat
 
 Values = dict[str, float | None]
 
@@ -27,12 +27,13 @@ class Parameter:
         kind = "a whole number" if self.integer else "a number"
         return f"{kind} from {self.low:g} to {self.high:g}"
 
-    def check(self, value: Any) -> float | None:
+    def check(self, value: object) -> float | None:
         """The value as a number, or a ValueError that gives the valid ones."""
         if value is None:
             return None
         try:
-            number = math.nan if isinstance(value, bool) else float(value)
+            is_readable = isinstance(value, SupportsFloat | str | bytes) and not isinstance(value, bool)
+            number = float(value) if is_readable else math.nan  # type: ignore[arg-type]
         except (TypeError, ValueError):
             number = math.nan
         if not self.low <= number <= self.high or (self.integer and not number.is_integer()):
@@ -40,7 +41,7 @@ class Parameter:
         return int(number) if self.integer else number
 
 
-def check_all(owner: str, declared: Sequence[Parameter], given: Mapping[str, Any]) -> Values:
+def check_all(owner: str, declared: Sequence[Parameter], given: Mapping[str, object]) -> Values:
     known = {parameter.name: parameter for parameter in declared}
     for name in given:
         if name not in known:
@@ -55,6 +56,13 @@ def with_defaults(declared: Sequence[Parameter], given: Values, taps: int, contr
         return parameter.from_taps(taps) if parameter.from_taps else parameter.default
 
     return {parameter.name: given.get(parameter.name, default(parameter)) for parameter in declared}
+
+
+def number(values: Values, name: str) -> float:
+    """A value that is never automatic."""
+    value = values[name]
+    assert value is not None
+    return value
 
 
 def fixed_forgetting(lengths: int) -> Parameter:

@@ -5,15 +5,17 @@ when path and noise are scaled together.
 """
 
 import math
-from typing import Any
+from typing import Protocol
 
 from . import givens
 from .algorithm import CompiledAlgorithm
+from .channel import Channel, Common, FixedForgetting
 from .control import TINY
-from .driver import Channel, drive
+from .driver import drive
 from .kernels.jit import helper
-from .kernels.maths import Number, abs2, conj, fill, floor, maximum, minimum, norm2, smooth, sqrt, where
-from .parameters import DELTA, NOISE_POWER, Parameter, fixed_forgetting
+from .kernels.layout import Number, Real
+from .kernels.maths import abs2, conj, fill, floor, maximum, minimum, norm2, smooth, sqrt, where
+from .parameters import DELTA, NOISE_POWER, Parameter, Values, fixed_forgetting, number
 
 SUM, PRODUCTS = givens.ROWS, givens.ROWS + 1  # work vectors: x_e, and a ring of the last T_s products x*·e
 FAINT = 1e-6  # input below this share of the usual power is no excitation, and would make κ endless
@@ -22,8 +24,32 @@ LEAST_REFERENCE = 0.1  # for a σ̄₀² that was measured after the filter had 
 LOUDER = 100.0  # input this many times the reference's level shows that the reference heard only silence
 
 
+class Convergence(Common):
+    samples: Real
+    short_power: Real  # σ_x²(n)
+    mean_power: Real  # σ̄_x²
+    status: Real  # σₑ²
+    counted: Real  # estimates that have gone into the next two
+    reference: Real  # σ̄₀²
+    reference_power: Real
+
+
+class Windows(FixedForgetting, Protocol):
+    path_power: float
+    input_power: float
+    input_smoothing: float
+    min_window: float
+    max_window: float
+    error_window: float
+    error_smoothing: float
+    reference_window: float
+
+
+Chan = Channel[Convergence, Windows]
+
+
 @helper
-def _track_input(c: Channel) -> Number:
+def _track_input(c: Chan) -> Real:
     """Update the short-term input power σ_x²(n), and return the long-term σ̄_x²."""
     s = c.state
     power = abs2(c.x[0]) / s.weighting
@@ -36,7 +62,7 @@ def _track_input(c: Channel) -> Number:
 
 
 @helper
-def _variable_forgetting(c: Channel, error: Number) -> Number:
+def _variable_forgetting(c: Chan, error: Number) -> Real:
     s, p, taps, window = c.state, c.settings, len(c.x), int(c.settings.error_window)
     newest, average = c.work[PRODUCTS + c.counters.updates % window], c.work[SUM]
     scaled = error / (s.weighting * window)
@@ -69,7 +95,7 @@ def _variable_forgetting(c: Channel, error: Number) -> Number:
 
 
 @helper
-def _kappa(c: Channel, forgetting: Number, input_power: Number) -> Number:
+def _kappa(c: Chan, forgetting: Real, input_power: Real) -> Real:
     """Equation 6."""
     s, taps, lost = c.state, len(c.x), 1 - forgetting
     gamma = 1 / ((2 + lost * taps / forgetting) / taps + lost * taps / (forgetting * forgetting))
@@ -82,7 +108,7 @@ def _kappa(c: Channel, forgetting: Number, input_power: Number) -> Number:
 
 
 @helper
-def _regularized_update(c: Channel, error: Number, towards_state: bool) -> None:
+def _regularized_update(c: Chan, error: Number, towards_state: bool) -> None:
     taps, input_power = len(c.x), _track_input(c)
     fixed = c.settings.forgetting
     forgetting = _variable_forgetting(c, error) if math.isnan(fixed) else fixed
@@ -96,18 +122,18 @@ def _regularized_update(c: Channel, error: Number, towards_state: bool) -> None:
 
 
 @helper
-def update_plain(c: Channel, error: Number) -> None:
+def update_plain(c: Channel[Common, FixedForgetting], error: Number) -> None:
     givens.add_sample(c, error, c.settings.forgetting)
     givens.back_substitute(c)
 
 
 @helper
-def update_l2(c: Channel, error: Number) -> None:
+def update_l2(c: Chan, error: Number) -> None:
     _regularized_update(c, error, False)
 
 
 @helper
-def update_sr(c: Channel, error: Number) -> None:
+def update_sr(c: Chan, error: Number) -> None:
     _regularized_update(c, error, True)
 
 
@@ -148,14 +174,14 @@ class SrVffQrrls(CompiledAlgorithm):
     )  # fmt: skip
     trace_label = "regularization κ"
     trace_is_power = True
-    fields = ("samples", "short_power", "mean_power", "status", "counted", "reference", "reference_power")
+    state = Convergence
     run = drive(givens.start, givens.project, update_sr)
 
     @staticmethod
-    def storage(taps: int, values: dict[str, Any]) -> tuple[int, int]:
-        if values["min_window"] > values["max_window"]:
+    def storage(taps: int, values: Values) -> tuple[int, int]:
+        if number(values, "min_window") > number(values, "max_window"):
             raise ValueError(f"min_window must be at most max_window, which is {values['max_window']:g}")
-        return PRODUCTS + values["error_window"], givens.storage(taps, values)[1]
+        return PRODUCTS + int(number(values, "error_window")), givens.storage(taps, values)[1]
 
 
 class L2VffQrrls(SrVffQrrls):

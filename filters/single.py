@@ -1,13 +1,14 @@
 """One adaptive filter, real or complex, exactly as its paper has it."""
 
-from typing import Any
+from collections.abc import Mapping
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .algorithm import Algorithm
 from .bank import Bank
-from .kernels.layout import COMPLEX, REAL, zeros
+from .kernels.layout import COMPLEX, REAL
+from .kernels.vectors import as_array
 from .parameters import Parameter
 from .registry import describe
 
@@ -17,9 +18,9 @@ TAPS = Parameter("taps", None, 1, 8192, "taps", integer=True)
 class Filter:
     """Made by `filters.create`. It estimates w in d[n] ≈ Σ w[i]·x[n − i]."""
 
-    def __init__(self, algorithm: type[Algorithm], taps: int, parameters: dict[str, Any]) -> None:
+    def __init__(self, algorithm: type[Algorithm], taps: int, parameters: Mapping[str, object]) -> None:
         self._bank = Bank(algorithm, parameters, REAL, [taps])
-        self._reports = zeros((0, 1), self._bank.report_type)
+        self._reports = as_array(self._bank.exchange(0).reports)
 
     @property
     def weights(self) -> np.ndarray:
@@ -56,17 +57,17 @@ class Filter:
         for name, signal in (("x", x), ("d", d)):
             if signal.dtype.kind not in "iufc" or not np.isfinite(signal).all():
                 raise ValueError(f"{name} must hold finite numbers; the filter is unchanged")
-        if self._bank.layout is REAL and (np.iscomplexobj(x) or np.iscomplexobj(d)):
+        if self._bank.layout == REAL and (np.iscomplexobj(x) or np.iscomplexobj(d)):
             self._bank = self._bank.as_complex()
-        bank, number = self._bank, self._bank.layout.number
-        self._reports = zeros((len(x), 1), bank.report_type)
-        history = zeros((len(x) * keep_weights, bank.length), number)
-        bank.process(np.array(x[:, None, None], number), np.array(d[:, None], number), self._reports, history)
-        precision = np.result_type(x, d, np.complex64 if bank.layout is COMPLEX else np.float32)
-        return self._reports["error"][:, 0].astype(precision), history
+        io = self._bank.exchange(len(x), keep_weights)
+        as_array(io.x)[:, 0, 0], as_array(io.d)[:, 0] = x, d
+        self._bank.process(io)
+        self._reports = as_array(io.reports)
+        precision = np.result_type(x, d, np.complex64 if self._bank.layout == COMPLEX else np.float32)
+        return self._reports["error"][:, 0].astype(precision), as_array(io.history)
 
 
-def create(name: str, taps: int, **parameters: Any) -> Filter:
+def create(name: str, taps: int, **parameters: float | None) -> Filter:
     """A filter of `taps` weights. `filters.describe(name).parameters` lists the parameters."""
     length = TAPS.check(taps)
     if length is None:

@@ -1,20 +1,34 @@
 """VFF-RLS and VCF-RLS: Bhotto and Antoniou, Table I, with τ = 1/(λ + xᵀt) as equation 5 has it."""
 
-from typing import ClassVar
+from typing import ClassVar, Protocol
 
 from . import covariance
 from .algorithm import CompiledAlgorithm
+from .channel import Channel, FixedForgetting
 from .control import TINY
-from .driver import Channel, drive
+from .driver import drive
 from .kernels.jit import helper
-from .kernels.maths import Number, abs2, maximum, minimum, smooth, sqrt
+from .kernels.layout import Number, Real
+from .kernels.maths import abs2, maximum, minimum, smooth, sqrt
 from .parameters import DELTA, NOISE_POWER, Parameter, fixed_forgetting
 
 LEAST_FORGETTING = 0.1  # equation 32 reaches 0 for two taps, and goes below it for one
 
 
+class Excess(covariance.Waiting):
+    sigma: Real
+
+
+class Shrinkage(FixedForgetting, Protocol):
+    beta: float
+    c1: float
+
+
+Bhotto = Channel[Excess, Shrinkage]
+
+
 @helper
-def _excess_share(c: Channel, error: Number) -> Number:
+def _excess_share(c: Bhotto, error: Number) -> Real:
     """σ/(σ + c₁σ_v²): how much of the error is not noise."""
     s = c.state
     threshold = c.settings.c1 * s.noise / s.weighting
@@ -24,14 +38,14 @@ def _excess_share(c: Channel, error: Number) -> Number:
 
 
 @helper
-def update_vff(c: Channel, error: Number) -> None:
+def update_vff(c: Bhotto, error: Number) -> None:
     forgetting = maximum(1 - 2 * _excess_share(c, error) / len(c.x), LEAST_FORGETTING)  # (32)
     c.state.trace = c.state.sigma
     covariance.step(c, c.w, covariance.advance(c, forgetting) * error)  # (5), (6)
 
 
 @helper
-def update_vcf(c: Channel, error: Number) -> None:
+def update_vcf(c: Bhotto, error: Number) -> None:
     forgetting = c.settings.forgetting
     c.state.trace = minimum(_excess_share(c, error) / ((1 - forgetting) * len(c.x)), 1.0)  # (28)
     covariance.step(c, c.w, covariance.advance(c, forgetting) * c.state.trace * error)  # (5), (6)
@@ -49,7 +63,7 @@ class VffRls(CompiledAlgorithm):
     )
     trace_label = "excess error σ"
     trace_is_power = True
-    fields = (*covariance.FIELDS, "sigma")
+    state = Excess
     storage = staticmethod(covariance.storage)
     run = drive(covariance.start, covariance.project, update_vff)
 

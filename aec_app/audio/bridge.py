@@ -5,8 +5,9 @@ import math
 import numpy as np
 
 from filters.kernels.jit import kernel
+from filters.kernels.vectors import Vector, View
 
-from ..canceller.ring import Ring
+from .ring import Ring
 
 MARGIN_S = 0.04  # the delay that is aimed at; it absorbs the two streams' uneven blocks
 LATE_S = 0.12  # a backlog beyond this is dropped
@@ -18,21 +19,22 @@ REACH = 16  # samples on either side of the interpolated one
 PHASES = 512
 
 
-@kernel
-def _interpolate(samples: np.ndarray, table: np.ndarray, position: float, step: float, out: np.ndarray) -> None:
-    size, taps = len(samples), table.shape[1]
+def _interpolate(
+    samples: View[View[float]], table: View[View[float]], position: float, step: float, out: View[Vector[float]]
+) -> None:
+    size, taps = len(samples), len(table[0])
     for n in range(len(out)):
         at = position + n * step
         whole = math.floor(at)
         phase = (at - whole) * PHASES
         before, after, share = table[int(phase)], table[int(phase) + 1], phase - int(phase)
         first = (whole - taps // 2 + 1) % size
-        for channel in range(out.shape[1]):
+        for channel in range(len(out[0])):
             value = 0.0
             for tap in range(taps):
                 index = first + tap - size * (first + tap >= size)
-                value += samples[index, channel] * (before[tap] + share * (after[tap] - before[tap]))
-            out[n, channel] = value
+                value += samples[index][channel] * (before[tap] + share * (after[tap] - before[tap]))
+            out[n][channel] = value
 
 
 class ClockBridge:
@@ -47,7 +49,7 @@ class ClockBridge:
         self._position: float | None = None
         self._waiting_since, self._excess = 0, 0.0
         self.dropouts = 0
-        _interpolate(self._ring.samples, self._table, 0.0, 1.0, np.zeros((1, channels), np.float32))
+        self._interpolate = kernel(_interpolate, self._ring.samples, self._table, 0.0, 1.0, self._ring.samples)
 
     def write(self, block: np.ndarray) -> None:
         self._ring.write(block)
@@ -57,7 +59,7 @@ class ClockBridge:
         return 0.0 if self._position is None else (self._ring.written - self._position) / self._rate
 
     def read(self, out: np.ndarray) -> None:
-        """Fill `out`, with silence while the writer has not started or has stalled."""
+        """Fill `out`, contiguous float32, with silence while the writer has not started or has stalled."""
         written, needed = self._ring.written, len(out) * self._step + self._reach + 1
         aim = max(MARGIN_S * self._rate, 2 * needed)
         if self._position is not None and not needed < written - self._position < aim + LATE_S * self._rate:
@@ -72,5 +74,5 @@ class ClockBridge:
         self._excess += (excess - self._excess) * min(needed / self._rate / AVERAGE_S, 1)
         steering = min(STEERING * max(abs(self._excess) - DEAD_BAND_S, 0), MOST_STEERING)
         step = self._step * (1 + math.copysign(steering, self._excess))
-        _interpolate(self._ring.samples, self._table, self._position, step, out)
+        self._interpolate(self._ring.samples, self._table, self._position, step, out)
         self._position += len(out) * step

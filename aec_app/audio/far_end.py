@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from .. import signals
-from ..canceller.ring import Ring
 from .reading import BlockReader, SoundSource
+from .ring import Ring
 
 AHEAD_S = 1.0
 STEP_S = 0.1

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..canceller import offset
+from ..canceller.alignment import offset
 from ..canceller.meters import ErleMeter, energy
 from ..canceller.options import MOST_MIC_CHANNELS, MOST_REFERENCE_CHANNELS, SAMPLE_RATE, Options
 from ..canceller.stream import EchoCanceller

@@ -1,1 +1,1 @@
-"""The signal path: alignment, filter bank, the two engines, the suppressor and telemetry."""
+"""The signal path. `hop.run_hop` runs its stages in order, and each folder holds one part of it."""

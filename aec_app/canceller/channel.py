@@ -2,50 +2,88 @@
 
 import numpy as np
 
-from filters.kernels.jit import specialised
+from filters.kernels.jit import kernel
 
-from . import stages
-from .alignment import Aligner
-from .filterbank import FilterBank
-from .fullband import FullbandEngine
+from . import hop
+from .alignment import jumps
+from .alignment.aligner import Aligner
+from .alignment.correlator import Correlator
+from .alignment.placement import Placement
+from .control.fit import Gauge
+from .control.presence import Presence
+from .control.steering import Steering
+from .engines.engine import Engine
+from .engines.fullband import FullbandEngine
+from .engines.subband import SubbandEngine
+from .framing.analysis import Analysis
+from .framing.filterbank import FilterBank
+from .framing.intake import Intake
+from .framing.synthesis import Synthesis
+from .levels import Levels
 from .options import Options
-from .subband import SubbandEngine
-from .suppressor import STRENGTHS
+from .suppression.guard import Guard
+from .suppression.residual import Residual
+from .suppression.suppressor import STRENGTHS, Suppressor
+from .suppression.talk import Detector
+
+
+def _new_path(options: Options, bank: FilterBank, engine: SubbandEngine | FullbandEngine) -> hop.Path:
+    controlled, automatic, inputs = options.adaptation_control, options.delay_ms is None, engine.filters.inputs
+    past_hops = bank.lags + engine.tail_hops + jumps.FRAMES
+    return hop.Path(
+        intake=Intake.of(bank, inputs, past_hops, controlled),
+        analysis=Analysis.of(bank, inputs, past_hops),
+        engine=Engine.of(engine.filters, bank),
+        correlator=Correlator.of(bank),
+        gauge=Gauge.of(bank),
+        presence=Presence(controlled=controlled, found=not (automatic or controlled)),  # nothing to decide
+        steering=Steering.of(bank),
+        placement=Placement.of(bank, automatic),
+        jumps=jumps.Jumps.of(bank, engine.band_weights(engine.filters.weights).shape[1]),
+        guard=Guard.of(bank, controlled),
+        residual=Residual.of(bank),
+        detector=Detector.of(bank),
+        suppressor=Suppressor.of(bank, STRENGTHS[options.suppression]),
+        synthesis=Synthesis.of(bank),
+        levels=Levels(scale=2 / bank.size),
+    )
 
 
 class Channel:
     def __init__(self, options: Options, bank: FilterBank, inputs: int) -> None:
         self.engine = (SubbandEngine if options.engine == "subband" else FullbandEngine)(options, bank, inputs)
-        self.memory, self.state = self.engine.memory, self.engine.memory.state[0]
+        self.path = _new_path(options, bank, self.engine)
         fixed_delay = None if options.delay_ms is None else options.delay_ms * bank.rate / 1000
-        self.aligner = Aligner(self.engine, fixed_delay)
-        block = np.zeros((inputs, bank.hop), np.float32)
-        self._before = specialised(stages.before_engine, self.memory, block[0], block, block[0], 0, False)
-        self._after = specialised(stages.after_engine, self.memory)
-        self._adapting = self.engine.filters.settings["adapting"]
-        self.state["controlled"] = options.adaptation_control
-        self.state["found"] = fixed_delay is not None and not options.adaptation_control  # nothing to decide
-        strength = STRENGTHS[options.suppression]
-        if strength:
-            for name, value in (strength._asdict() | {"suppressing": True}).items():
-                self.state[name] = value
+        self.aligner = Aligner(self.path, self.engine, fixed_delay)
+        self._load_kernels()
+
+    def _load_kernels(self) -> None:
+        block = np.zeros((1, 0), np.float32)
+        self._run = kernel(hop.run_block, self.path, block[0], block, block[0], 0, False)
+        self.aligner.load_kernels()
+
+    def __getstate__(self) -> dict[str, object]:
+        return vars(self) | {"_run": None}
+
+    def __setstate__(self, state: dict[str, object]) -> None:
+        vars(self).update(state)
+        self._load_kernels()
 
     def process(self, mic: np.ndarray, reference: np.ndarray, out: np.ndarray, frozen: bool) -> None:
         """All are contiguous float32; the reference is (inputs, frames)."""
-        memory, position = self.memory, 0
-        while position < len(mic):
-            position, hop_is_full, adapt = self._before(memory, mic, reference, out, position, frozen)
-            if hop_is_full:
-                self._adapting[0] = adapt
-                self.engine.run()
-                event = self._after(memory)
-                if event and (not frozen or event == stages.OUT_OF_RANGE):
-                    self.aligner.handle(event)
+        position, request = self._run(self.path, mic, reference, out, 0, frozen)
+        while request:
+            if request >= hop.ENGINES_TURN:
+                self.engine.take_turn(self.path, frozen)
+                request -= hop.ENGINES_TURN
+            if request and (not frozen or request == hop.OUT_OF_RANGE):
+                self.aligner.handle(request)
+            position, request = self._run(self.path, mic, reference, out, position, frozen)
 
     def impulse_response(self) -> np.ndarray:
         """Shaped (samples, inputs), from lag 0 of the reference as it was given."""
-        weights, inputs = self.engine.filters.weights, len(self.memory.reference)
-        shift = max(float(self.state["shift"]), 0.0)
+        weights, inputs = self.engine.filters.weights, self.engine.filters.inputs
+        shift = max(self.path.placement.shift, 0.0)
         responses = []
         for speaker in range(inputs):
             response, origin = self.engine.impulse_response(weights[:, speaker::inputs])

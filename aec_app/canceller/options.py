@@ -4,9 +4,9 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import filters
-from filters.parameters import Parameter, check_all
+from filters.parameters import Parameter, Values, check_all
 
-from .suppressor import STRENGTHS
+from .suppression.suppressor import STRENGTHS
 
 ENGINES = ("subband", "fullband")
 SUPPRESSIONS = tuple(STRENGTHS)
@@ -33,7 +33,7 @@ T60 = Parameter(
 NUMERIC_OPTIONS = (TAIL, DELAY, T60)
 
 
-def _one_of(name: str, value: Any, choices: tuple[str, ...]) -> None:
+def _one_of(name: str, value: object, choices: tuple[str, ...]) -> None:
     if value not in choices:
         raise ValueError(f"unknown {name} {value!r}; choose from {', '.join(choices)}")
 
@@ -48,10 +48,10 @@ class Options:
     delay_ms: float | None = None
     t60_ms: float | None = None
     adaptation_control: bool = True
-    parameters: dict[str, Any] = field(default_factory=dict)
+    parameters: Values = field(default_factory=dict)
 
     @classmethod
-    def checked(cls, sample_rate: Any, **keywords: Any) -> "Options":
+    def checked(cls, sample_rate: object, **keywords: Any) -> "Options":
         """Options from `EchoCanceller`'s keywords, or a ValueError that gives the valid choices."""
         own = {name: keywords.pop(name) for name in keywords.keys() & cls.__dataclass_fields__.keys() - {"parameters"}}
         options = cls(**own, sample_rate=int(SAMPLE_RATE.check(sample_rate or 0) or 0))

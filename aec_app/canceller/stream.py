@@ -1,12 +1,10 @@
 """The streaming canceller: the one object behind live audio, files, the simulated room and benchmarks."""
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .channel import Channel
-from .filterbank import FilterBank
+from .framing.filterbank import FilterBank
 from .options import DEFAULT_ALGORITHM, MOST_MIC_CHANNELS, MOST_REFERENCE_CHANNELS, Options
 from .telemetry import Telemetry, snapshot
 
@@ -42,16 +40,13 @@ class EchoCanceller:
 
     def __init__(
         self, sample_rate: int, algorithm: str = DEFAULT_ALGORITHM, engine: str = "subband",
-        suppression: str = "moderate", **options: Any,
+        suppression: str = "moderate", **options: object,
     ) -> None:  # fmt: skip
         self._options = Options.checked(
             sample_rate, algorithm=algorithm, engine=engine, suppression=suppression, **options
         )
         self._bank = FilterBank(self._options.sample_rate)
         self.frozen = False
-        self.reset()
-        self.process(*np.zeros((2, self._bank.hop), np.float32))
-        self._channels[0].aligner.compile()
         self.reset()
 
     @property
@@ -79,7 +74,7 @@ class EchoCanceller:
         if near.shape[1] != far.shape[1]:
             raise ValueError(f"mic has {near.shape[1]} frames and reference {far.shape[1]}; they must be equal")
         if (len(near), len(far)) != self._counts and len(mic):
-            if self._channels[0].state["samples"]:
+            if self._channels[0].path.intake.samples:
                 raise ValueError(
                     f"this stream began with {self._counts[0]} microphone and {self._counts[1]} reference "
                     f"channels, not {len(near)} and {len(far)}; call reset() to start another"
@@ -94,7 +89,7 @@ class EchoCanceller:
 
     def telemetry(self, channel: int = 0) -> Telemetry:
         """A snapshot of one microphone channel's state."""
-        return snapshot(self._channels[channel].state, self.sample_rate)
+        return snapshot(self._channels[channel].path, self.sample_rate)
 
     def impulse_response(self, channel: int = 0) -> np.ndarray:
         """The estimated echo path, delay included: the echo is the reference convolved with it.

@@ -1,13 +1,12 @@
 """Cancelling whole arrays."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .intake import LARGEST
-from .offset import decimated, find_delay, reference_shift
+from .alignment.offset import decimated, find_delay, reference_shift
+from .framing.intake import LARGEST
 from .options import MOST_MIC_CHANNELS, MOST_REFERENCE_CHANNELS
 from .stream import EchoCanceller, channels_first
 
@@ -20,12 +19,12 @@ def _blocks(rows: np.ndarray) -> Iterator[np.ndarray]:
         yield np.where(abs(block) <= LARGEST, block, 0)
 
 
-def cancel_echo(mic: ArrayLike, reference: ArrayLike, sample_rate: int, **options: Any) -> np.ndarray:
+def cancel_echo(mic: ArrayLike, reference: ArrayLike, sample_rate: int, **options: object) -> np.ndarray:
     """Remove the echo from a whole recording. The result is aligned with `mic`, in its shape and dtype.
 
     The two may differ in length, and start up to 30 s apart. Options are those of `EchoCanceller`.
     """
-    canceller = EchoCanceller(sample_rate, **options)
+    canceller = EchoCanceller(sample_rate, **options)  # type: ignore[arg-type]  # it checks them
     mic, rate, latency = np.asarray(mic), canceller.sample_rate, canceller.latency_samples
     near = channels_first("mic", mic, MOST_MIC_CHANNELS)
     far = channels_first("reference", np.asarray(reference), MOST_REFERENCE_CHANNELS)

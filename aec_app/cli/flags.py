@@ -79,7 +79,7 @@ def canceller_options(flags: dict[str, Any], rate: int = 8000) -> dict[str, Any]
 
 
 def warn_if_slow(rate: int, options: dict[str, Any], loudspeakers: int = 1) -> None:
-    from ..canceller.trial import measure_load
+    from ..session.trial import measure_load
     from .console import warn
 
     if options.get("engine") == "fullband" and (load := measure_load(rate, options, loudspeakers)) > 1:

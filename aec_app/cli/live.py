@@ -68,7 +68,7 @@ def command(
     mic_delay_ms: float | None, as_json: bool, **given: Any,
 ) -> None:  # fmt: skip
     """Cancel the echo on a live microphone."""
-    from ..audio.wiring import LiveSpec
+    from ..session.wiring import LiveSpec
     from ..session.worker import Worker
 
     if play and reference:

@@ -11,8 +11,8 @@ from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 import filters
 
 from ..canceller.meters import SPECTRUM_TOP_HZ
-from ..canceller.rack import MOST_LANES
 from ..reports.scales import MOST_NINES, nines, nines_label, talk_shading
+from ..session.rack import MOST_LANES
 from .plot import Plot, draw, pen
 from .response_plot import ResponsePlot
 from .theme import Look

@@ -19,7 +19,7 @@ from PySide6.QtWidgets import (
 import filters
 
 from ..canceller.options import ENGINES, SUPPRESSIONS, TAIL
-from ..canceller.rack import MOST_LANES
+from ..session.rack import MOST_LANES
 from .theme import Look
 from .widgets import combo, form, having, plain_label, spin
 

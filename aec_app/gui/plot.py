@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QFont, QFontMetrics, QPen
 
-from ..canceller.rack import MOST_LANES
+from ..session.rack import MOST_LANES
 from .theme import Look
 
 GRID_ALPHA = 0.15

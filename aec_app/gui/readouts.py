@@ -7,7 +7,7 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QPainter
 from PySide6.QtWidgets import QHBoxLayout, QLabel, QSizePolicy, QVBoxLayout, QWidget
 
-from ..canceller.intake import CLIPPED
+from ..canceller.framing.intake import CLIPPED
 from ..canceller.telemetry import Telemetry
 from ..reports.scales import COLOURS, DOUBLE_TALK_COLOUR, SILENCE_COLOUR
 from ..session.messages import Update

@@ -11,8 +11,8 @@ import platformdirs
 
 from ..audio.writing import whole_file
 from ..canceller.options import DEFAULT_ALGORITHM, Options
-from ..canceller.rack import MOST_LANES
 from ..errors import Refusal
+from ..session.rack import MOST_LANES
 
 FORMAT_VERSION = 1
 

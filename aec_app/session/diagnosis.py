@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..canceller import offset
-from ..canceller.intake import CLIPPED
-from ..canceller.rack import Rack
+from ..canceller.alignment import offset
+from ..canceller.framing.intake import CLIPPED
 from ..canceller.telemetry import Telemetry
+from .rack import Rack
 
 WINDOW_S = 3
 SILENT_MIC = 1e-6

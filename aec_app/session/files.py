@@ -10,9 +10,9 @@ from ..audio.pair import Listener, Outcome, Pair, PairSpec, Step, cancel_pair
 from ..audio.reading import SoundSource
 from ..audio.writing import check_target, sound_writer
 from ..canceller.stream import EchoCanceller
-from ..canceller.trial import measure_load
 from ..reports.analysis import Analysis, Analyst
 from .messages import Busy, Ended, Notice
+from .trial import measure_load
 from .worker import Link
 
 PROGRESS_S = 0.1

@@ -10,10 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ..audio.recorder import Recorder
-from ..audio.wiring import LiveSpec, Wiring
 from ..canceller.meters import ErleMeter, energy, spectrum
-from ..canceller.rack import HISTORY_S, Lane
 from ..canceller.telemetry import decibels
 from ..errors import Refusal
 from ..reports.analysis import Response
@@ -31,7 +28,10 @@ from .messages import (
     Reset,
     Update,
 )  # fmt: skip
+from .rack import HISTORY_S, Lane
+from .recorder import Recorder
 from .simulated import SimulatedSource
+from .wiring import LiveSpec, Wiring
 from .worker import Link
 
 POLL_S = 0.01

@@ -5,10 +5,10 @@ import threading
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from ..canceller.rack import Lane, Rack
-from ..canceller.trial import MOST_LOAD, measure_load, too_slow
 from ..errors import Refusal
 from .messages import REPLAY_S, Notice
+from .rack import Lane, Rack
+from .trial import MOST_LOAD, measure_load, too_slow
 
 WARM_UP_CPU_S = 0.2  # a new canceller learns from as much of the past as this much work covers
 

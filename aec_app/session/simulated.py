@@ -6,8 +6,8 @@ import numpy as np
 
 from ..audio.devices import find_device
 from ..audio.streams import BLOCK_S, LOAD_MEMORY, Sender
-from ..canceller.rack import Rack
 from ..simulation.room import RATE, Room, RoomSettings
+from .rack import Rack
 
 LATE_S = 0.25  # a room that is further behind than this skips ahead
 

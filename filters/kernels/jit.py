@@ -3,24 +3,29 @@
 import hashlib
 import os
 import sys
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache
+from importlib import import_module, metadata
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numba
+from numba import types
 from numba.core import event
+from numba.core.ccallback import CFunc
 from numba.extending import register_jitable
 
-Function = TypeVar("Function", bound=Callable[..., Any])
+from .extending import Function
+from .state import State, kind_of
 
-# The fast-math flags leave NaN checks in. Without Numba's runtime a kernel cannot allocate,
-# and slicing an array costs no reference counting.
-OPTIONS: dict[str, Any] = {
-    "fastmath": {"reassoc", "contract", "arcp", "nsz"},
-    "error_model": "numpy",
-    "_nrt": False,
-}
+Compiled = TypeVar("Compiled")
+
+# The fast-math flags leave NaN checks in. Without Numba's runtime a kernel cannot allocate.
+OPTIONS = {"fastmath": {"reassoc", "contract", "arcp", "nsz"}, "error_model": "numpy", "_nrt": False}
+COMPILED_IN = ("numba", "llvmlite", "numpy", "rocket-fft")  # packages whose code ends up in a kernel
+_compiling = threading.RLock()
 
 
 def _cache_root() -> Path:
@@ -34,38 +39,64 @@ def _cache_root() -> Path:
 
 @cache
 def _fingerprint(folder: Path) -> str:
-    """Numba misses edits to a kernel's helpers in other files, so the cache is named after all of them."""
+    """Numba misses changes to anything but a kernel's own file, so the cache is named after all that goes in."""
     digest = hashlib.sha256()
-    for source in sorted({*Path(__file__).parents[1].rglob("*.py"), *folder.glob("*.py")}):
+    for source in sorted({*Path(__file__).parents[1].rglob("*.py"), *folder.rglob("*.py")}):
         digest.update(source.read_bytes())
+    for package in COMPILED_IN:
+        digest.update(repr([found.version for found in metadata.distributions(name=package)]).encode())
     return digest.hexdigest()[:16]
 
 
-def kernel(function: Function) -> Function:
-    """Compile an entry point: called from Python, without the GIL, cached in the user's cache folder."""
-    previous = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(_cache_root() / _fingerprint(Path(function.__code__.co_filename).parent))
-    try:
-        return numba.njit(function, cache=True, nogil=True, **OPTIONS)
-    except RuntimeError:  # no folder is writable: compile on every run
-        return numba.njit(function, nogil=True, **OPTIONS)
-    finally:
-        numba.config.CACHE_DIR = previous
+@contextmanager
+def _caching(function: Callable[..., object]) -> Iterator[None]:
+    top = Path(import_module(".".join(function.__module__.split(".")[:2])).__file__ or "")
+    with _compiling:
+        previous = numba.config.CACHE_DIR
+        numba.config.CACHE_DIR = str(_cache_root() / _fingerprint(top.parent))
+        try:
+            yield
+        finally:
+            numba.config.CACHE_DIR = previous
 
 
-def specialised(compiled: Any, *arguments: Any) -> Callable[..., Any]:
-    """A kernel for exactly these types of argument, which it no longer checks: that took longer than a stage."""
-    return compiled.compile(tuple(map(numba.typeof, arguments)))
+def _cached(compile_with: Callable[..., Callable[[Function], Compiled]], function: Function) -> Compiled:
+    with _caching(function):
+        try:
+            return compile_with(cache=True, **OPTIONS)(function)
+        except RuntimeError:  # no folder is writable: compile on every run
+            return compile_with(**OPTIONS)(function)
+
+
+@cache
+def _dispatcher(function: Callable[..., object], kinds: tuple[types.Type, ...]) -> numba.core.registry.CPUDispatcher:
+    return _cached(lambda **options: numba.njit([kinds], nogil=True, no_cfunc_wrapper=True, **options), function)
+
+
+def kernel(function: Function, *arguments: object) -> Function:
+    """A function compiled, or loaded from the user's cache folder, for arguments of these kinds.
+
+    It releases the GIL. It does not check its arguments' kinds again, which took longer than a stage.
+    """
+    kinds = tuple(map(kind_of, arguments))
+    with _compiling:
+        return _dispatcher(function, kinds).get_overload(kinds)
+
+
+@cache
+def _c_function(function: Callable[..., None], kinds: tuple[types.Type, ...]) -> CFunc:
+    return _cached(lambda **options: numba.cfunc(types.none(*kinds), **options), function)
+
+
+def routine(function: Callable[..., None], first: State, second: State) -> int:
+    """As `kernel`, for a function of two states that is called by its address, which this returns."""
+    with _compiling:
+        return _c_function(function, (kind_of(first), kind_of(second))).address or 0
 
 
 def helper(function: Function) -> Function:
     """Let kernels call a function. It is compiled for whatever kind of number they pass."""
     return register_jitable(forceinline=True, **OPTIONS)(function)
-
-
-def slicer(function: Function) -> Function:
-    """A helper that returns a slice of an array, which Numba allows only once it is inlined."""
-    return numba.njit(function, inline="always", **OPTIONS)
 
 
 def on_first_compile(notify: Callable[[], None]) -> None:
@@ -74,12 +105,12 @@ def on_first_compile(notify: Callable[[], None]) -> None:
     class Listener(event.Listener):
         notified = False
 
-        def on_start(self, _: Any) -> None:
+        def on_start(self, _: event.Event) -> None:
             if not self.notified:
                 self.notified = True
                 notify()
 
-        def on_end(self, _: Any) -> None:
+        def on_end(self, _: event.Event) -> None:
             pass
 
     event.register("numba:compile", Listener())

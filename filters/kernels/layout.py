@@ -1,18 +1,24 @@
 """How numbers are stored, so that NumPy and the kernels see the same memory."""
 
-from collections.abc import Iterable
+import math
 from dataclasses import dataclass
-from typing import Any
+from functools import cache
+from typing import get_type_hints
 
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.core.datamodel.models import RecordModel
-from numba.extending import intrinsic, register_model
 
-from .lanes import WIDTH, Lanes, join
+from .lanes import WIDTH
+from .vectors import View
 
 CACHE_LINE = 64
+
+# mypy reads a kernel as it is compiled for one complex filter. For bands, each of these is eight lanes.
+Number = complex  # a signal's value, real or complex
+Real = float
+
+
+class Record:
+    """Declares the elements of an array, with fields that are a `Number`, a `Real` or an `int`."""
 
 
 @dataclass(frozen=True)
@@ -23,38 +29,54 @@ class Layout:
     real: np.dtype
     width: int
 
-    def record(self, reals: Iterable[str], numbers: Iterable[str] = ()) -> np.dtype:
-        return np.dtype([(name, self.number) for name in numbers] + [(name, self.real) for name in reals])
+    def of(self, record: type) -> np.dtype:
+        return _record_dtype(self, record)
 
 
-def lanes_layout(precision: type) -> Layout:
-    vector = (precision, (WIDTH,))
-    return Layout(np.dtype([("re", *vector), ("im", *vector)]), np.dtype([("lanes", *vector)]), WIDTH)
+@cache
+def _record_dtype(layout: Layout, record: type) -> np.dtype:
+    stored = {Number: layout.number, Real: layout.real, int: np.dtype(np.int64)}
+    return np.dtype([(name, stored[kind]) for name, kind in get_type_hints(record).items()])
 
 
+_LANES = (np.float32, (WIDTH,))
 REAL = Layout(np.dtype(np.float64), np.dtype(np.float64), 1)
 COMPLEX = Layout(np.dtype(np.complex128), np.dtype(np.float64), 1)
-BANDS = lanes_layout(np.float32)
+BANDS = Layout(np.dtype([("re", *_LANES), ("im", *_LANES)]), np.dtype([("lanes", *_LANES)]), WIDTH)
 
 
 def zeros(shape: int | tuple[int, ...], dtype: np.dtype) -> np.ndarray:
     """Zeros that start on a cache line, so that no vector straddles two."""
-    size = int(np.prod(shape)) * dtype.itemsize
-    memory = np.zeros(size + CACHE_LINE, np.uint8)
-    start = -memory.ctypes.data % CACHE_LINE
-    return np.ndarray(shape, dtype, memory, start)
+    memory = np.zeros((shape if isinstance(shape, int) else math.prod(shape)) * dtype.itemsize + CACHE_LINE, np.uint8)
+    return np.ndarray(shape, dtype, memory, -memory.ctypes.data % CACHE_LINE)
 
 
-def unpack(stored: np.ndarray) -> np.ndarray:
+def aligned(array: np.ndarray) -> np.ndarray:
+    """The array if it is laid out as by `zeros`, or else a copy that is."""
+    if array.flags.c_contiguous and array.flags.writeable and array.ctypes.data % CACHE_LINE == 0:
+        return array
+    copy = zeros(array.shape, array.dtype)
+    copy[...] = array
+    return copy
+
+
+def clear(stored: View[object]) -> None:
+    array = np.asarray(stored)
+    array[...] = np.zeros((), array.dtype)
+
+
+def unpack(vector: View[object]) -> np.ndarray:
     """A plain copy of an array whose first axis counts groups of lanes; the copy's counts channels."""
+    stored = np.asarray(vector)
     if stored.dtype.names is None:
         return stored.copy()
     plain = stored["lanes"].copy() if "lanes" in stored.dtype.names else stored["re"] + 1j * stored["im"]
     return np.moveaxis(plain, -1, 1).reshape(-1, *stored.shape[1:])
 
 
-def pack(stored: np.ndarray, plain: np.ndarray) -> None:
+def pack(vector: View[object], plain: np.ndarray) -> None:
     """The reverse of `unpack`, in place."""
+    stored = np.asarray(vector)
     if stored.dtype.names is None:
         stored[...] = plain
         return
@@ -63,71 +85,3 @@ def pack(stored: np.ndarray, plain: np.ndarray) -> None:
         stored["lanes"] = grouped
     else:
         stored["re"], stored["im"] = grouped.real, grouped.imag
-
-
-class _LanesRecord(types.Record):
-    @property
-    def dtype(self) -> np.dtype:
-        return np.dtype((np.void, self.size))  # NumPy has no name for the fields
-
-
-register_model(_LanesRecord)(RecordModel)
-
-
-def _as_numbers(kind: Any) -> Any:
-    if not isinstance(kind, types.Record):
-        return kind
-    if set(kind.fields) in ({"lanes"}, {"re", "im"}):
-        return Lanes(kind.members[0][1].dtype, len(kind.fields) == 2)
-    fields = [(name, {"type": _as_numbers(part), "offset": kind.offset(name)}) for name, part in kind.members]
-    return _LanesRecord(fields, kind.size, aligned=False)
-
-
-@intrinsic
-def numbers(context: Any, stored: Any) -> Any:
-    """Inside a kernel, view a stored array as one of lanes, or of records with lanes as their fields."""
-    element = _as_numbers(stored.dtype)
-    result = types.Array(element, stored.ndim, stored.layout, aligned=not isinstance(element, Lanes))
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        source = context.make_array(stored)(context, builder, values[0])
-        view = context.make_array(result)(context, builder)
-        for field in ("meminfo", "parent", "nitems", "itemsize", "shape", "strides"):
-            setattr(view, field, getattr(source, field))
-        view.data = builder.bitcast(source.data, view.data.type)
-        return view._getvalue()
-
-    return result(stored), generate
-
-
-def _group_address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    data = context.make_array(signature.args[0])(context, builder, values[0]).data
-    return builder.gep(builder.bitcast(data, ir.VectorType(ir.FloatType(), 2 * WIDTH).as_pointer()), [values[1]])
-
-
-def _shuffle(builder: Any, first: Any, second: Any, order: Iterable[int]) -> Any:
-    indices = list(order)
-    return builder.shuffle_vector(first, second, ir.Constant(ir.VectorType(ir.IntType(32), len(indices)), indices))
-
-
-@intrinsic
-def load_group(context: Any, spectrum: Any, group: int) -> Any:
-    """Eight neighbouring bins of a contiguous complex64 array as lanes."""
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        pairs = builder.load(_group_address(context, builder, signature, values), align=4)
-        return join(builder, [_shuffle(builder, pairs, pairs, range(part, 2 * WIDTH, 2)) for part in range(2)])
-
-    return Lanes(types.float32, True)(spectrum, types.intp), generate
-
-
-@intrinsic
-def store_group(context: Any, spectrum: Any, group: int, value: Any) -> Any:
-    """The reverse of `load_group`."""
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        re, im = (builder.extract_value(values[2], part) for part in range(2))
-        pairs = _shuffle(builder, re, im, (i // 2 + i % 2 * WIDTH for i in range(2 * WIDTH)))
-        builder.store(pairs, _group_address(context, builder, signature, values), align=4)
-
-    return types.none(spectrum, types.intp, Lanes(types.float32, True)), generate

@@ -1,186 +1,202 @@
-"""Functions that kernels may call on any kind of number: real, complex or lanes. No use outside kernels."""
+"""Functions that kernels may call on any kind of number: real, complex or lanes."""
 
+import math
 from collections.abc import Callable
-from typing import Any
+from typing import TypeVar, cast
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic
 
+from .extending import Call, Function, built_in
 from .jit import helper
-from .lanes import WIDTH, Lanes, common_type, join, padded, parts
+from .lanes import WIDTH, Emit, Lanes, Parts, add, common_type, is_complex, join, multiply, padded, parts, subtract
+from .layout import Number, Real
+from .vectors import Vector, View, address, load
 
-Number = Any  # a float, a complex number, or lanes of either
-Vector = Any  # an array of them
-
-
-def _is_complex(kind: Any) -> bool:
-    return isinstance(kind, types.Complex) or getattr(kind, "is_complex", False)
+Value = TypeVar("Value", Real, Number)
 
 
-def _elementwise(operands: tuple[Any, ...], is_complex: bool, emit: Callable[..., list[Any]]) -> Any:
-    """An intrinsic's signature and body, from a function of the operands' real and imaginary parts."""
-    lanes = common_type(*operands)
-    scalar = types.complex128 if is_complex else types.float64
-    result = Lanes(lanes.real, is_complex) if lanes else scalar
+def elementwise(emit: Emit, complex_with: slice = slice(0)) -> Callable[[Function], Function]:
+    """A function of its operands' parts. The result is complex if one of the `complex_with` operands is."""
 
-    def split(context: Any, builder: Any, value: Any, kind: Any) -> list[Any]:
-        if lanes:
-            return parts(context, builder, value, kind, lanes.real)
-        if _is_complex(kind):
-            value = context.cast(builder, value, kind, types.complex128)
-            return [builder.extract_value(value, i) for i in range(2)]
-        return [context.cast(builder, value, kind, types.float64)]
+    def result(*kinds: types.Type) -> types.Type:
+        gives_complex = any(map(is_complex, kinds[complex_with]))
+        return Lanes(gives_complex) if common_type(*kinds) else types.complex128 if gives_complex else types.float64
 
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        split_values = (split(context, builder, v, t) for v, t in zip(values, signature.args, strict=True))
-        return join(builder, padded(emit(builder, *split_values), 1 + is_complex))
+    def operand(call: Call, place: int) -> Parts:
+        if isinstance(call.result, Lanes):
+            return parts(call.context, call.builder, call.values[place], call.kinds[place])
+        if is_complex(call.kinds[place]):
+            return [call.builder.extract_value(call.argument(place, types.complex128), i) for i in range(2)]
+        return [call.argument(place, types.float64)]
 
-    return result(*operands), generate
+    def lower(call: Call) -> ir.Value:
+        number = emit(call.builder, *(operand(call, place) for place in range(len(call.values))))
+        return join(call.builder, padded(number, 1 + is_complex(call.result)))
 
-
-def _llvm(builder: Any, name: str, value: Any) -> Any:
-    is_vector = isinstance(value.type, ir.VectorType)
-    suffix = f"v{WIDTH}{value.type.element.intrinsic_name}" if is_vector else value.type.intrinsic_name
-    signature = ir.FunctionType(value.type, [value.type])
-    function = cgutils.get_or_insert_function(builder.module, signature, f"llvm.{name}.{suffix}")
-    return builder.call(function, [value])
+    return built_in(result, lower)
 
 
-@intrinsic
-def real(context: Any, z: Number) -> Number:
-    return _elementwise((z,), False, lambda builder, z: z[:1])
+def _llvm(name: str) -> Emit:
+    def emit(builder: ir.IRBuilder, x: Parts) -> Parts:
+        kind = x[0].type
+        suffix = f"v{WIDTH}f32" if isinstance(kind, ir.VectorType) else "f64"
+        function = cgutils.get_or_insert_function(
+            builder.module, ir.FunctionType(kind, [kind]), f"llvm.{name}.{suffix}"
+        )
+        return [builder.call(function, x)]
+
+    return emit
 
 
-@intrinsic
-def imag(context: Any, z: Number) -> Number:
-    return _elementwise((z,), False, lambda builder, z: padded(z, 2)[1:])
+def _conjugate(builder: ir.IRBuilder, z: Parts) -> Parts:
+    return [z[0], *map(builder.fneg, z[1:])]
 
 
-@intrinsic
-def conj(context: Any, z: Number) -> Number:
-    return _elementwise((z,), _is_complex(z), lambda builder, z: [z[0], *map(builder.fneg, z[1:])])
+def _extreme(symbol: str, *flags: str) -> Emit:
+    return lambda builder, a, b: [
+        builder.select(builder.fcmp_ordered(symbol, *a, *b, flags=flags), *a, *b, flags=flags)
+    ]
 
 
-@intrinsic
-def like(context: Any, model: Number, re: Number, im: Number) -> Number:
+def _choose(builder: ir.IRBuilder, condition: Parts, yes: Parts, no: Parts) -> Parts:
+    chosen, count = builder.fcmp_ordered("!=", *condition, ir.Constant(condition[0].type, None)), max(len(yes), len(no))
+    return [builder.select(chosen, a, b) for a, b in zip(padded(yes, count), padded(no, count), strict=True)]
+
+
+@elementwise(lambda builder, z: z[:1])
+def real(z: Number) -> Real:
+    return z.real
+
+
+@elementwise(lambda builder, z: padded(z, 2)[1:])
+def imag(z: Number) -> Real:
+    return z.imag
+
+
+@elementwise(_conjugate, slice(1))
+def conj(z: Number) -> Number:
+    return z.conjugate()
+
+
+@elementwise(lambda builder, z: multiply(builder, z, _conjugate(builder, z)))
+def abs2(z: Number) -> Real:
+    return abs(z) ** 2
+
+
+@elementwise(lambda builder, _, re, im: re + im, slice(1))
+def like(model: Number, re: Real, im: Real) -> Number:
     """re + j·im as the same kind of number as `model`; a real one drops `im`."""
-    return _elementwise((model, re, im), _is_complex(model), lambda builder, _, re, im: re + im)
+    return complex(re, im) if isinstance(model, complex) else re
 
 
-@intrinsic
-def sqrt(context: Any, x: Number) -> Number:
-    return _elementwise((x,), False, lambda builder, x: [_llvm(builder, "sqrt", x[0])])
+@elementwise(_llvm("sqrt"))
+def sqrt(x: Real) -> Real:
+    return math.sqrt(x)
 
 
-@intrinsic
-def floor(context: Any, x: Number) -> Number:
-    return _elementwise((x,), False, lambda builder, x: [_llvm(builder, "floor", x[0])])
+@elementwise(_llvm("floor"))
+def floor(x: Real) -> Real:
+    return math.floor(x)
 
 
-@intrinsic
-def fabs(context: Any, x: Number) -> Number:
-    return _elementwise((x,), False, lambda builder, x: [_llvm(builder, "fabs", x[0])])
+@elementwise(_llvm("fabs"))
+def fabs(x: Real) -> Real:
+    return abs(x)
 
 
-@intrinsic
-def where(context: Any, condition: Number, yes: Number, no: Number) -> Number:
-    is_complex = _is_complex(yes) or _is_complex(no)
-
-    def emit(builder: Any, condition: list[Any], yes: list[Any], no: list[Any]) -> list[Any]:
-        chosen = builder.fcmp_ordered("!=", condition[0], ir.Constant(condition[0].type, None))
-        pairs = zip(padded(yes, 1 + is_complex), padded(no, 1 + is_complex), strict=True)
-        return [builder.select(chosen, a, b) for a, b in pairs]
-
-    return _elementwise((condition, yes, no), is_complex, emit)
+@elementwise(_choose, slice(1, 3))
+def where(condition: Real, yes: Value, no: Value) -> Value:
+    return yes if condition else no
 
 
-def _extreme(symbol: str) -> Callable[..., list[Any]]:
-    return lambda builder, a, b: [builder.select(builder.fcmp_ordered(symbol, a[0], b[0]), a[0], b[0])]
-
-
-@intrinsic
-def maximum(context: Any, a: Number, b: Number) -> Number:
+@elementwise(_extreme(">"))
+def maximum(a: Real, b: Real) -> Real:
     """The larger one; `b` where `a` is NaN."""
-    return _elementwise((a, b), False, _extreme(">"))
+    return a if a > b else b
 
 
-@intrinsic
-def minimum(context: Any, a: Number, b: Number) -> Number:
+@elementwise(_extreme("<"))
+def minimum(a: Real, b: Real) -> Real:
     """The smaller one; `b` where `a` is NaN."""
-    return _elementwise((a, b), False, _extreme("<"))
+    return a if a < b else b
 
 
-@intrinsic
-def larger(context: Any, a: Number, b: Number) -> Number:
+@elementwise(_extreme(">", "nnan", "nsz"))
+def larger(a: Real, b: Real) -> Real:
     """As `maximum`, for numbers that are never NaN. A loop of these vectorises."""
-
-    def emit(builder: Any, a: list[Any], b: list[Any]) -> list[Any]:
-        flags = ("nnan", "nsz")
-        return [builder.select(builder.fcmp_ordered(">", a[0], b[0], flags=flags), a[0], b[0], flags=flags)]
-
-    return _elementwise((a, b), False, emit)
+    return max(a, b)
 
 
-@intrinsic
-def total(context: Any, x: Number) -> Number:
-    """The sum over the lanes of a real number."""
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        if not isinstance(x, Lanes):
-            return context.cast(builder, values[0], x, types.float64)
-        terms = [builder.extract_element(values[0], ir.IntType(32)(i)) for i in range(WIDTH)]
-        while len(terms) > 1:
-            terms = [builder.fadd(a, b) for a, b in zip(terms[::2], terms[1::2], strict=True)]
-        return context.cast(builder, terms[0], x.real, types.float64)
-
-    return types.float64(x), generate
-
-
-@intrinsic
-def pick(context: Any, vector: Vector, start: Number, step: int) -> Number:
-    """vector[start + step], unchecked, where each lane may have a start of its own."""
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        data = context.make_array(vector)(context, builder, values[0]).data
-        offset = context.cast(builder, values[2], step, types.intp)
-
-        def address(first: Any) -> Any:
-            return builder.gep(data, [builder.add(builder.fptosi(first, offset.type), offset)])
-
-        if not isinstance(start, Lanes):
-            return builder.load(address(values[1]))
-        halves = [ir.Constant(values[1].type, None)] * (1 + vector.dtype.is_complex)
-        for lane in map(ir.IntType(32), range(WIDTH)):
-            source = address(builder.extract_element(values[1], lane))
-            floats = builder.bitcast(source, values[1].type.element.as_pointer())
-            for half, so_far in enumerate(halves):
-                value = builder.load(builder.gep(floats, [ir.IntType(32)(half * WIDTH + lane.constant)]))
-                halves[half] = builder.insert_element(so_far, value, lane)
-        return join(builder, halves)
-
-    return vector.dtype(vector, start, step), generate
-
-
-@helper
-def abs2(z: Number) -> Number:
-    return real(z * conj(z))
-
-
-@helper
-def clip(x: Number, low: Number, high: Number) -> Number:
+@elementwise(lambda builder, x, low, high: _extreme("<")(builder, _extreme(">")(builder, x, low), high))
+def clip(x: Real, low: Real, high: Real) -> Real:
     return minimum(maximum(x, low), high)
 
 
-@helper
-def smooth(average: Number, value: Number, memory: Number) -> Number:
+@elementwise(lambda b, old, new, memory: add(b, new, multiply(b, memory, subtract(b, old, new))), slice(2))
+def smooth(average: Value, value: Value, memory: Real) -> Value:
     """One step of an exponential average that keeps the share `memory` of the past."""
     return value + memory * (average - value)
 
 
+@built_in(lambda _: types.float32, lambda call: call.argument(0, types.float32))
+def single(x: float) -> float:
+    """In single precision, so that arithmetic with samples stays in it."""
+    return cast(float, np.float32(x))
+
+
+def _round(call: Call) -> ir.Value:
+    return call.builder.fptosi(_llvm("rint")(call.builder, [call.argument(0, types.float64)])[0], ir.IntType(64))
+
+
+@built_in(lambda _: types.int64, _round)
+def nearest(x: float) -> int:
+    return round(x)
+
+
+def _sum_lanes(call: Call) -> ir.Value:
+    if not isinstance(call.kinds[0], Lanes):
+        return call.argument(0, types.float64)
+    builder, (terms,), count = call.builder, call.values, WIDTH
+    while count := count // 2:
+        halves = (ir.Constant(ir.VectorType(ir.IntType(32), count), [*range(i, i + count)]) for i in (0, count))
+        terms = builder.fadd(*(builder.shuffle_vector(terms, terms, half) for half in halves))
+    return builder.fpext(builder.extract_element(terms, ir.IntType(32)(0)), ir.DoubleType())
+
+
+@built_in(lambda _: types.float64, _sum_lanes)
+def total(x: Real) -> float:
+    """The sum over the lanes."""
+    return x
+
+
+def _gather(call: Call) -> ir.Value:
+    builder, starts, offset = call.builder, call.values[1], call.argument(2, types.intp)
+
+    def element(start: ir.Value) -> ir.Value:
+        return address(call, builder.add(builder.fptosi(start, offset.type), offset))
+
+    if not isinstance(call.kinds[1], Lanes):
+        return load(builder, element(starts), call.context.get_value_type(call.result))
+    halves = [ir.Constant(starts.type, None)] * (1 + is_complex(call.result))
+    for lane in map(ir.IntType(32), range(WIDTH)):
+        floats = builder.bitcast(element(builder.extract_element(starts, lane)), ir.FloatType().as_pointer())
+        for half, so_far in enumerate(halves):
+            value = builder.load(builder.gep(floats, [ir.IntType(32)(half * WIDTH + lane.constant)]))
+            halves[half] = builder.insert_element(so_far, value, lane)
+    return join(builder, halves)
+
+
+@built_in(lambda vector, *_: vector.element, _gather)
+def pick(vector: View[Number], start: Real, step: int) -> Number:
+    """Each lane may have a start of its own."""
+    return vector[int(start) + step]
+
+
 @helper
-def dot(a: Vector, b: Vector) -> Number:
+def dot(a: View[Number], b: View[Number]) -> Number:
     result = a[0] * 0.0
     for i in range(len(a)):
         result += a[i] * b[i]
@@ -188,7 +204,7 @@ def dot(a: Vector, b: Vector) -> Number:
 
 
 @helper
-def norm2(vector: Vector) -> Number:
+def norm2(vector: View[Number]) -> Real:
     result = real(vector[0]) * 0.0
     for i in range(len(vector)):
         result += abs2(vector[i])
@@ -196,6 +212,6 @@ def norm2(vector: Vector) -> Number:
 
 
 @helper
-def fill(vector: Vector, value: Number) -> None:
+def fill(vector: Vector[Value], value: Value) -> None:
     for i in range(len(vector)):
         vector[i] = value

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import filters
 from filters.bank import Bank
-from filters.kernels.layout import BANDS, pack, unpack, zeros
+from filters.kernels.layout import BANDS, pack, unpack
 
 TAPS = 12
 BHOTTO = {"noise_power": 1e-3, "beta": 0.9, "c1": 4, "delta": 1e-2}
@@ -74,12 +74,11 @@ def test_equals_the_batch_solution_at_every_step(name, taps, forgetting, is_comp
 def test_each_band_of_a_bank_matches_the_single_complex_filter(name):
     parameters = CASES[name][1] | ({"delta": 1.0} if name != "nlms" else {})
     systems = [system(True, seed) for seed in range(16)]
-    x, d = zeros((400, 1, 2), BANDS.number), zeros((400, 2), BANDS.number)
-    pack(x[:, 0].T, np.array([s[0] for s in systems]))
-    pack(d.T, np.array([s[1] for s in systems]))
     bank = Bank(filters.describe(name), parameters, BANDS, [TAPS, 7])
-    reports = zeros((400, 2), bank.report_type)
-    bank.process(x, d, reports)
+    io = bank.exchange(400)
+    pack(io.x[:, 0].T, np.array([s[0] for s in systems]))
+    pack(io.d.T, np.array([s[1] for s in systems]))
+    bank.process(io)
     for band, taps in ((3, TAPS), (14, 7)):
         expected = filters.create(name, taps, **parameters).process(*systems[band])
-        np.testing.assert_allclose(unpack(reports["error"].T)[band], expected, rtol=0, atol=2e-3)  # float32
+        np.testing.assert_allclose(unpack(io.reports["error"].T)[band], expected, rtol=0, atol=2e-3)  # float32

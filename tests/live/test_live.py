@@ -16,9 +16,9 @@ import soundfile
 from scipy.signal import correlate
 from sounds import RATE, ratio_db, speech, talker
 
-from aec_app.audio.wiring import LiveSpec
 from aec_app.canceller.options import HEADLINE_ALGORITHMS
 from aec_app.session.messages import Controls, Ended, Notice, Reset, Update
+from aec_app.session.wiring import LiveSpec
 from aec_app.session.worker import Worker
 
 pytestmark = pytest.mark.realtime

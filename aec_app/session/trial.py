@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .options import Options
-from .stream import EchoCanceller
+from ..canceller.options import Options
+from ..canceller.stream import EchoCanceller
 
 MOST_LOAD = 0.75  # share of a core; the rest is for the sound system and for bursts
 TRIAL_BLOCKS = 40

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from .filterbank import FilterBank
-from .ring import Ring
-from .stream import EchoCanceller
+from ..audio.ring import Ring
+from ..canceller.framing.filterbank import FilterBank
+from ..canceller.stream import EchoCanceller
 
 MOST_LANES = 4
 HISTORY_S = 14  # ten to replay, and a margin for a reader that is late

@@ -4,19 +4,27 @@ import numpy as np
 
 import filters
 from filters.bank import Bank
+from filters.kernels.jit import kernel
 from filters.kernels.lanes import WIDTH
-from filters.kernels.layout import BANDS, unpack, zeros
+from filters.kernels.layout import BANDS, Number, unpack, zeros
+from filters.kernels.vectors import Vector, View
 
-from .filterbank import FilterBank
-from .memory import Memory, allocate
-from .options import Options
-from .stages import reanalyse
+from ..framing.analysis import Analysis, analyse_aligned
+from ..framing.filterbank import FilterBank
+from ..framing.intake import Intake
+from ..hop import Path
+from ..options import Options
+from .engine import LEAD_HOPS
 
-LEAD_HOPS = 2  # a band's response starts before the direct sound, by the frames' overlap
 FULL_TAIL_HZ = 1400.0  # rooms and speech both fade with frequency, so higher bands get fewer taps
 TAIL_SLOPE = 0.7  # the tail falls as frequency to the power of minus this
 LEAST_TAIL_HOPS = 3
 NOISE_MEMORY = 0.8  # a hop, of the tracked noise: short, so that it follows a talker's syllables
+
+
+def _reanalyse(analysis: Analysis, intake: Intake, shift: float, frames: View[View[Vector[Number]]]) -> None:
+    for tap in range(len(frames)):
+        analyse_aligned(analysis, intake, shift, tap, frames[tap])
 
 
 class SubbandEngine:
@@ -31,14 +39,17 @@ class SubbandEngine:
             noise_memory=NOISE_MEMORY if options.adaptation_control else None,
             decay=options.decay(bank.hop), lead=LEAD_HOPS,
         )  # fmt: skip
-        self.memory: Memory = allocate(bank, inputs, int(taps[0]))._replace(commands=self.filters.commands)
-        self.run = self.filters.bind(self.memory.x, self.memory.d, self.memory.reports)
+        self.tail_hops = int(taps[0])
 
-    def regressor(self) -> np.ndarray:
+    def take_turn(self, path: Path, frozen: bool) -> None:
+        """After a hop, for an algorithm in NumPy."""
+        self.filters.finish_sample(path.engine.io)
+
+    def regressor(self, path: Path) -> np.ndarray:
         """What the filters would hold had the present shift always applied."""
-        taps = self.filters.length // self._inputs
-        frames = zeros((taps, self._inputs, self._bank.groups), BANDS.number)
-        reanalyse(self.memory, frames)
+        frames = zeros((self.tail_hops, self._inputs, self._bank.groups), BANDS.number)
+        arguments = path.analysis, path.intake, path.placement.shift, frames
+        kernel(_reanalyse, *arguments)(*arguments)
         return unpack(frames.reshape(self.filters.length, -1).T)
 
     def band_weights(self, weights: np.ndarray) -> np.ndarray:

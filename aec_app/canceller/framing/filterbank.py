@@ -6,21 +6,22 @@ window decides the latency, so the two differ in length.
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
-from rocket_fft import c2r, r2c
 
+from filters.kernels.groups import band_numbers
 from filters.kernels.jit import helper
 from filters.kernels.lanes import WIDTH
-from filters.kernels.layout import load_group
-from filters.kernels.maths import Number, like
+from filters.kernels.layout import BANDS, Real, pack, zeros
 
 HOP_MS = 8
 HOPS_PER_FRAME = 4
 LATENCY_MS = 20
 WINDOW_POWER = 1.25  # of the analysis window's sine shape; a higher one aliases less, but blurs neighbouring harmonics
 SPEECH_GROUPS = 16  # groups of bands up to 4 kHz, which every rate has, and on which decisions are taken
+LOWEST_BAND = 3  # below 80 Hz there is hum and rumble, but no speech
+MOST_DELAY_MS = 1000
+SPARE_LAGS = 4
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,17 @@ class FilterBank:
     @property
     def groups(self) -> int:
         return -(-(self.size // 2 + 1) // WIDTH)
+
+    @property
+    def lags(self) -> int:
+        """How many hops of delay are searched."""
+        return self.rate * MOST_DELAY_MS // 1000 // self.hop + SPARE_LAGS
+
+    def frequencies(self) -> np.ndarray:
+        """Of each group's bands, in radians a sample."""
+        stored = zeros(self.groups, BANDS.real)
+        pack(stored, 2 * np.pi * np.minimum(np.arange(self.groups * WIDTH) / self.size, 0.5))
+        return stored
 
     @cached_property
     def analysis(self) -> np.ndarray:
@@ -78,27 +90,6 @@ class FilterBank:
 
 
 @helper
-def transform(m: Any, samples: np.ndarray, offset: float) -> None:
-    """Analyse a frame, less its DC offset, into `m.spectrum`."""
-    for i in range(len(m.frame)):
-        m.frame[i] = (samples[i] - np.float32(offset)) * m.analysis[i]
-    r2c(m.frame, m.spectrum[: len(m.frame) // 2 + 1], m.axes, True, 1.0, 1)
-
-
-@helper
-def delayed_group(m: Any, group: int, angle: Number) -> Number:
-    """Bands of `m.spectrum`, delayed by up to half a sample, which turns them by `angle`."""
-    value, square = load_group(m.spectrum, group), angle * angle
-    cosine = 1 - square * (1 / 2 - square * (1 / 24 - square * (1 / 720 - square * (1 / 40320))))
-    sine = angle * (1 - square * (1 / 6 - square * (1 / 120 - square * (1 / 5040))))
-    return value * like(value, cosine, 0 - sine)
-
-
-@helper
-def overlap_add(m: Any, hop: int) -> None:
-    """Move `m.overlap` on by a hop, and add the synthesis of `m.spectrum` to it."""
-    size, length = len(m.frame), len(m.synthesis)
-    c2r(m.spectrum[: size // 2 + 1], m.frame, m.axes, False, 1.0 / size, 1)
-    recent, kept = m.frame[size - length :], m.overlap[hop:]
-    for i in range(length):
-        m.overlap[i] = kept[i] + recent[i] * m.synthesis[i]
+def speech(group: int) -> Real:
+    """1 in the bands that can hold speech, and 0 below them."""
+    return band_numbers(group) >= LOWEST_BAND

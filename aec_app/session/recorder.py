@@ -9,9 +9,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ..canceller.rack import HISTORY_S, Rack
+from ..audio.writing import LARGEST_RIFF, explained
 from ..errors import Refusal
-from .writing import LARGEST_RIFF, explained
+from .rack import HISTORY_S, Rack
 
 FORMAT_VERSION = 1
 NAMES = ("mic.wav", "reference.wav", "output.wav")

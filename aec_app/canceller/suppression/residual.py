@@ -7,23 +7,19 @@ echo to nearby bands and to all. The weights are learned: quickly while the far 
 slowly while the near end does.
 """
 
-from typing import Any
-
+from filters.channel import Command
 from filters.control import TINY
 from filters.kernels.jit import helper
 from filters.kernels.lanes import WIDTH
-from filters.kernels.layout import numbers
-from filters.kernels.maths import Number, abs2, clip, minimum, smooth, total, where
+from filters.kernels.layout import BANDS, Number, Real, Record, zeros
+from filters.kernels.maths import abs2, clip, minimum, smooth, total, where
+from filters.kernels.state import State
+from filters.kernels.vectors import View
 
-from .filterbank import SPEECH_GROUPS
-
-COUNTS = ("floor_hops",)
-VALUES = ("echo_level",)
-BAND_POWERS = (
-    "left_power", "residual", "floor", "floor_average", "least_now", "least_before",
-    "uncertainty", "echo_power", "early_power", "late_power", "lingering_power", "tail_power", "nearby_power",
-    "by_uncertainty", "by_echo", "by_early", "by_late", "by_lingering", "by_tail", "by_nearby", "by_distortion",
-)  # fmt: skip
+from ..control.fit import Fit
+from ..engines.engine import Filtered
+from ..framing.filterbank import SPEECH_GROUPS, FilterBank
+from ..framing.intake import Condition
 
 # Memories are the share of an average that is kept from one hop to the next.
 FLOOR_MEMORY = 0.86
@@ -60,9 +56,42 @@ BY_UNEXPLAINED = 0.0018
 BY_CLIPPING = 0.125
 
 
+class Band(Record):
+    left_power: Real
+    residual: Real
+    floor: Real
+    floor_average: Real
+    least_now: Real
+    least_before: Real
+    uncertainty: Real
+    echo_power: Real
+    early_power: Real
+    late_power: Real
+    lingering_power: Real
+    tail_power: Real
+    nearby_power: Real
+    by_uncertainty: Real
+    by_echo: Real
+    by_early: Real
+    by_late: Real
+    by_lingering: Real
+    by_tail: Real
+    by_nearby: Real
+    by_distortion: Real
+
+
+class Residual(State):
+    bands: View[Band]
+    floor_hops: int = 0
+    echo_level: float = 0.0
+
+    @classmethod
+    def of(cls, bank: FilterBank) -> "Residual":
+        return cls(bands=zeros(bank.groups, BANDS.of(Band)))
+
+
 @helper
-def _start_weights(m: Any) -> None:
-    bands, commands = numbers(m.bands), numbers(m.commands)
+def _start_weights(bands: View[Band], commands: View[Command]) -> None:
     for g in range(len(bands)):
         band, gain = bands[g], commands[g].bound
         band.by_uncertainty, band.by_echo = FIRST_BY_UNCERTAINTY, FIRST_BY_ECHO
@@ -72,15 +101,15 @@ def _start_weights(m: Any) -> None:
 
 
 @helper
-def _track_floor(m: Any) -> None:
+def _track_floor(s: Residual) -> None:
     """Minimum statistics."""
-    s, bands = m.state[0], numbers(m.bands)
+    bands = s.bands
     s.floor_hops += 1
     settling = 1 - 1 / s.floor_hops < FLOOR_MEMORY
     new_window = settling or s.floor_hops % int(FLOOR_WINDOW) == 0
     for g in range(len(bands)):
         band = bands[g]
-        band.floor_average = smooth(band.floor_average, band.left_power, min(1 - 1 / s.floor_hops, FLOOR_MEMORY))
+        band.floor_average = smooth(band.floor_average, band.left_power, minimum(1 - 1 / s.floor_hops, FLOOR_MEMORY))
         if new_window:
             band.least_before = band.floor_average if settling else band.least_now
             band.least_now = band.floor_average
@@ -90,17 +119,20 @@ def _track_floor(m: Any) -> None:
 
 
 @helper
-def estimate(m: Any) -> None:
-    s, bands, d, reports = m.state[0], numbers(m.bands), numbers(m.d)[0], numbers(m.reports)[0]
-    if s.opening_hops:
-        _start_weights(m)
+def estimate(
+    s: Residual, linear: View[Number], filtered: Filtered, fit: Fit, commands: View[Command], condition: Condition,
+    frames: int, placed: bool, opening: bool,
+) -> View[Band]:  # fmt: skip
+    bands = s.bands
+    if opening:
+        _start_weights(bands, commands)
     level, below = 0.0, 0.0
     for g in range(len(bands)):
-        band, report = bands[g], reports[g]
-        band.left_power = abs2(band.linear)
+        band, report = bands[g], filtered.reports[g]
+        band.left_power = abs2(linear[g])
         band.uncertainty = smooth(band.uncertainty, report.uncertainty, UNCERTAINTY_MEMORY)
-        band.echo_power = smooth(band.echo_power, abs2(d[g] - report.error), ECHO_MEMORY)
-        band.early_power = smooth(band.early_power, abs2(band.direct), EARLY_MEMORY)
+        band.echo_power = smooth(band.echo_power, abs2(filtered.estimate[g]), ECHO_MEMORY)
+        band.early_power = smooth(band.early_power, abs2(fit.bands[g].direct), EARLY_MEMORY)
         band.late_power = smooth(band.late_power, band.early_power, LATE_MEMORY)
         band.lingering_power = smooth(band.lingering_power, band.late_power, LINGERING_MEMORY)
         band.tail_power = smooth(band.tail_power, report.last_echo, TAIL_MEMORY)
@@ -108,38 +140,39 @@ def estimate(m: Any) -> None:
         band.nearby_power, below = (here + below) / 2, here
         level += here * (g < SPEECH_GROUPS)
     s.echo_level = level / SPEECH_GROUPS
-    if not s.muted_hops and s.frames > 3:  # the first frames are partly empty
-        _track_floor(m)
-    clipping = BY_CLIPPING * s.echo_level * (s.clipped_hops > 0)
-    unexplained = min(BY_UNEXPLAINED * s.unexplained, 1.0)
+    if not condition.muted and frames > 3:  # the first frames are partly empty
+        _track_floor(s)
+    clipping = BY_CLIPPING * s.echo_level * condition.clipped
+    unexplained = minimum(BY_UNEXPLAINED * fit.unexplained, 1.0)
     for g in range(len(bands)):
         band = bands[g]
-        band.residual = s.placed * (
+        band.residual = placed * (
             band.by_uncertainty * band.uncertainty
-            + (band.by_echo + BY_MISFIT * s.misfit**2) * band.echo_power
+            + (band.by_echo + BY_MISFIT * abs2(fit.misfit)) * band.echo_power
             + band.by_early * band.early_power
             + band.by_late * band.late_power
             + band.by_lingering * band.lingering_power
             + band.by_tail * band.tail_power
             + band.by_nearby * band.nearby_power
             + band.by_distortion * s.echo_level
-            + unexplained * band.error_power
-            + minimum(clipping, band.mic_power)
+            + unexplained * fit.error_power[g]
+            + minimum(clipping, fit.bands[g].mic_power)
         )
+    return bands
 
 
 @helper
-def _adjusted(weight: Number, push: Number, least: Number, scale: Number) -> Number:
+def _adjusted(weight: Real, push: Real, least: Real, scale: Real) -> Real:
     return clip(weight + weight * weight * push, least * scale, MOST_WEIGHT * scale)
 
 
 @helper
-def learn(m: Any) -> None:
+def learn(s: Residual, commands: View[Command], near: float, adapting: bool) -> None:
     """Move each weight by its share of the blame: a gradient step on the Itakura-Saito distance."""
-    s, bands, commands = m.state[0], numbers(m.bands), numbers(m.commands)
-    rise = LEARNING * (1 - (1 - RISE_IN_DOUBLE_TALK) * s.near)
-    fall = LEARNING * (1 - (1 - FALL_IN_DOUBLE_TALK) * s.near)
-    for g in range(len(bands) if s.adapting else 0):
+    bands = s.bands
+    rise = LEARNING * (1 - (1 - RISE_IN_DOUBLE_TALK) * near)
+    fall = LEARNING * (1 - (1 - FALL_IN_DOUBLE_TALK) * near)
+    for g in range(len(bands) if adapting else 0):
         band, gain = bands[g], commands[g].bound
         inverse = 1 / (band.residual + band.floor + TINY)
         surprise = minimum(band.left_power * inverse - 1, LEARNING_CAP)

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 import soxr
 
+from ..audio.bridge import MARGIN_S, ClockBridge
+from ..audio.devices import find_device, portaudio, same_loudspeaker
+from ..audio.far_end import FarEnd
+from ..audio.ring import Ring
+from ..audio.streams import Sender, WatchedStream
 from ..canceller.options import SAMPLE_RATE
-from ..canceller.rack import Rack
-from ..canceller.ring import Ring
 from ..errors import Refusal
-from .bridge import MARGIN_S, ClockBridge
-from .devices import find_device, portaudio, same_loudspeaker
-from .far_end import FarEnd
-from .streams import Sender, WatchedStream
+from .rack import Rack
 
 BRIDGED_MIC_DELAY_MS = 1000 * MARGIN_S + 40  # so that a reference which crossed a bridge still leads its echo
 

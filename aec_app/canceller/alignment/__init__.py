@@ -1,0 +1,1 @@
+"""Finds the echo's delay, and keeps the reference under the filter."""

@@ -1,0 +1,82 @@
+"""Moves the reference under the filter, on the rare hops that call for it, and keeps what was learned."""
+
+import math
+
+import numpy as np
+
+from filters.kernels.jit import kernel
+
+from .. import hop
+from ..engines.fullband import FullbandEngine
+from ..engines.subband import SubbandEngine
+from . import jumps
+
+SHAKE_AFTER_JUMP = 0.02  # share of the path's power by which the kept weights may be off
+SHAKE_AFTER_MOVE = 0.3
+SMALLEST_JUMP_HOPS = 0.5  # a smaller one leaves the correlator's sums nearly right
+
+
+class Aligner:
+    def __init__(self, path: hop.Path, engine: SubbandEngine | FullbandEngine, fixed_delay: float | None) -> None:
+        self._path, self._engine = path, engine
+        self._kept: np.ndarray | None = None
+        self._kept_lead = 0.0
+        if fixed_delay is not None:
+            self._place(max(round(fixed_delay) - engine.lead_samples, 0), fixed_delay, engine.filters.weights)
+
+    def load_kernels(self) -> None:
+        """They are needed in mid-stream, where nothing may compile."""
+        kernel(jumps.locate, self._path.jumps, self._path.analysis)
+        self._engine.regressor(self._path)
+
+    def handle(self, request: int) -> None:
+        place = self._path.placement
+        if request == hop.KEEP_WEIGHTS:
+            self._kept, self._kept_lead = self._engine.filters.weights, place.delay - place.shift
+        elif request == hop.OUT_OF_RANGE:
+            self._place(place.shift, place.delay, self._engine.filters.weights)
+            self._path.steering.shake(SHAKE_AFTER_JUMP)
+        elif not self._follow_jump() and request == hop.MOVE:
+            self._move()
+
+    def _follow_jump(self) -> bool:
+        path, place = self._path, self._path.placement
+        if self._kept is None or not place.automatic:
+            return False
+        path.jumps.look_for(self._engine.band_weights(self._kept))
+        hops, fit = kernel(jumps.locate, path.jumps, path.analysis)(path.jumps, path.analysis)
+        if fit:
+            if abs(hops - place.shift / place.hop) > SMALLEST_JUMP_HOPS:
+                path.correlator.forget()
+            self._place(hops * place.hop, hops * place.hop + self._kept_lead, self._kept)
+            path.steering.shake(SHAKE_AFTER_JUMP + (1 - fit) ** 2)
+            path.gauge.note_jump()
+            path.jumps.note_jump()
+        return fit > 0
+
+    def _move(self) -> None:
+        """Centre the filter on the correlator's delay. Weights that work go along."""
+        path, present, step = self._path, self._path.placement.shift, self._engine.tap_samples
+        weights, delay = self._engine.filters.weights, max(path.correlator.candidate, 0.0)
+        shift = max(round(delay) - self._engine.lead_samples, 0)
+        if path.presence.healthy:
+            taps = max(round((shift - present) / step), -int(present // step))
+            self._place(present + taps * step, delay, self._rolled(weights, taps))
+            path.steering.shake(SHAKE_AFTER_MOVE)
+        else:
+            self._place(shift, delay, np.zeros_like(weights))
+            path.steering.reopen()
+        path.correlator.note_move()
+
+    def _rolled(self, weights: np.ndarray, taps: int) -> np.ndarray:
+        """The same response, for a reference that is delayed by so many more taps."""
+        places = min(abs(taps) * self._engine.filters.inputs, weights.shape[1])
+        padded = np.pad(weights, ((0, 0), (places, places)))
+        return padded[:, 2 * places :] if taps > 0 else padded[:, : weights.shape[1]]
+
+    def _place(self, shift: float, delay: float, weights: np.ndarray) -> None:
+        place, step = self._path.placement, self._engine.tap_samples
+        most = (place.lags - 1) * place.hop
+        taps = math.ceil(-shift / step) if shift < 0 else min(math.floor((most - shift) / step), 0)
+        place.place(shift + taps * step, delay)
+        self._engine.filters.restart(self._rolled(weights, taps), self._engine.regressor(self._path))

@@ -1,0 +1,78 @@
+"""Where the reference lies under the filter. It follows the difference between the two devices' clocks.
+
+An echo that comes τ later than its estimate ŷ leaves the error −jωτ·ŷ. That gives τ in every hop, and
+a Kalman filter with two states, the shift and its rate, steers the reference by it.
+"""
+
+from filters.control import TINY
+from filters.kernels.groups import nothing
+from filters.kernels.jit import helper
+from filters.kernels.layout import Real
+from filters.kernels.maths import abs2, clip, conj, imag, total
+from filters.kernels.state import State
+from filters.kernels.vectors import View
+
+from ..engines.engine import LEAD_HOPS, Filtered
+from ..framing.filterbank import SPEECH_GROUPS, FilterBank
+
+FIRST_DRIFT = 150e-6  # standard deviation of the drift before anything is known
+MOST_DRIFT = 600e-6
+SHIFT_WANDER = 1e-4  # hops a hop: jitter, and the loudspeaker moving
+DRIFT_WANDER = 1e-6  # a hop
+CORRELATED_FRAMES = 8.0  # frames and bands overlap, so a measurement is worth less than it seems
+MODEL_ERROR = 0.01  # share of the estimate's power that counts as noise, so no one band decides
+
+
+class Placement(State):
+    frequencies: View[Real]
+    hop: int
+    lags: int
+    automatic: bool
+    placed: bool = False
+    # In samples: the direct sound's delay, and by how much the reference is delayed for the filter.
+    delay: float = 0.0
+    shift: float = 0.0
+    lead_hops: int = 0  # from the filter's first tap to the direct sound
+    # The Kalman filter's times are in hops.
+    drift: float = 0.0
+    shift_variance: float = 0.0
+    shared_variance: float = 0.0
+    drift_variance: float = FIRST_DRIFT**2
+
+    @classmethod
+    def of(cls, bank: FilterBank, automatic: bool) -> "Placement":
+        return cls(frequencies=bank.frequencies(), hop=bank.hop, lags=bank.lags, automatic=automatic)
+
+    def place(self, shift: float, delay: float) -> None:
+        self.placed, self.shift, self.delay = True, shift, delay
+        self.lead_hops = min(max(round((delay - shift) / self.hop), 0), LEAD_HOPS)
+
+
+@helper
+def is_out_of_range(s: Placement) -> bool:
+    return s.shift < -0.5 or s.shift > s.lags * s.hop
+
+
+@helper
+def follow_drift(s: Placement, filtered: Filtered, error_power: View[Real], adapting: bool) -> None:
+    if not (s.placed and s.automatic):
+        return
+    lateness = information = nothing()
+    for g in range(SPEECH_GROUPS):
+        error, estimate, turn = filtered.error[g], filtered.estimate[g], s.frequencies[g] * s.hop
+        weight = turn / (error_power[g] + abs2(error) + MODEL_ERROR * abs2(estimate) + TINY)
+        lateness -= weight * imag(error * conj(estimate))
+        information += weight * turn * abs2(estimate)
+
+    if s.shift_variance < 1:  # in a long silence the uncertainty stops growing
+        s.shift_variance += 2 * s.shared_variance + s.drift_variance + SHIFT_WANDER * SHIFT_WANDER
+        s.shared_variance += s.drift_variance
+        s.drift_variance += DRIFT_WANDER * DRIFT_WANDER
+    precision = total(information) / CORRELATED_FRAMES * adapting
+    keep = 1 / (1 + precision * s.shift_variance)
+    innovation = total(lateness) / CORRELATED_FRAMES * adapting * keep
+    moved = (s.drift + s.shift_variance * innovation) * s.hop
+    s.drift = clip(s.drift + s.shared_variance * innovation, -MOST_DRIFT, MOST_DRIFT)
+    s.drift_variance -= abs2(s.shared_variance) * precision * keep
+    s.shift_variance, s.shared_variance = s.shift_variance * keep, s.shared_variance * keep
+    s.shift, s.delay = s.shift + moved, s.delay + moved

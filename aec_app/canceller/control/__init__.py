@@ -1,0 +1,1 @@
+"""Judges how well the filters fit, and commands them."""

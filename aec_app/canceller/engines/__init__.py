@@ -1,0 +1,1 @@
+"""Runs the adaptive filters: in every band, or on the samples themselves."""

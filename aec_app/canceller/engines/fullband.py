@@ -1,0 +1,85 @@
+"""The fullband engine: the algorithm as its paper has it, one update an audio sample.
+
+Its error then goes through the filter bank, so that alignment, control and suppression are shared.
+"""
+
+import numpy as np
+
+import filters
+from filters.bank import Bank
+from filters.control import TINY
+from filters.kernels.lanes import WIDTH
+from filters.kernels.layout import REAL, pack
+from filters.kernels.vectors import as_array
+
+from ..control.presence import may_adapt
+from ..framing.filterbank import SPEECH_GROUPS, FilterBank
+from ..framing.intake import condition, latest
+from ..hop import Path
+from ..options import Options
+
+LEAD_SHARE = 8  # an eighth of the filter comes before the direct sound
+NOISE_MEMORY_S = 0.01
+SINC_REACH = 16  # samples on either side, for delays between two samples
+
+
+class FullbandEngine:
+    def __init__(self, options: Options, bank: FilterBank, inputs: int) -> None:
+        self._bank, self._inputs, self._taps = bank, inputs, options.tail_samples
+        self.tap_samples, self.lead_samples = 1, self._taps // LEAD_SHARE
+        self.filters = Bank(
+            filters.describe(options.algorithm), options.parameters, REAL, [self._taps], inputs=inputs,
+            noise_memory=1 - 1 / (NOISE_MEMORY_S * bank.rate) if options.adaptation_control else None,
+            decay=options.decay(1),
+        )  # fmt: skip
+        self.tail_hops = self._taps // bank.hop + 2
+        self._controlled, self._io = options.adaptation_control, self.filters.exchange(bank.hop)
+        self._estimate = np.zeros(bank.size)
+
+    def _aligned(self, path: Path, length: int) -> np.ndarray:
+        """The last samples of the shifted reference, shaped (length, inputs)."""
+        intake, shift = path.intake, path.placement.shift
+        whole = max(round(shift), 0)
+        reach = min(whole, SINC_REACH)
+        time = np.arange(-reach, reach + 1) - (shift - whole if reach else 0)
+        sinc = np.sinc(time) * np.cos(np.pi * time / (2 * reach + 2)) ** 2
+        end, dc = intake.samples - whole + reach, np.float64(intake.reference_dc)
+        recent = (as_array(latest(ring, end, length + 2 * reach)) for ring in as_array(intake.reference))
+        return np.stack([np.convolve(samples - dc, sinc, "valid") for samples in recent], 1)
+
+    def take_turn(self, path: Path, frozen: bool) -> None:
+        """Before a hop: adapt to its samples, and leave the estimate in bands."""
+        io, intake, engine, hop = self._io, path.intake, path.engine, self._bank.hop
+        x, d = self._aligned(path, hop), as_array(latest(intake.mic, intake.samples, hop)) - np.float64(intake.mic_dc)
+        as_array(io.x)[:, :, 0], as_array(io.d)[:, 0] = x, d
+        io.adapting = may_adapt(path.presence, condition(intake), path.placement.placed, frozen)
+        self._take_commands(path)
+        self.filters.process(io)
+        reports = as_array(io.reports)[:, 0]
+        self._estimate = np.concatenate([self._estimate[hop:], d - reports["error"]])
+        spectrum = np.zeros(self._bank.groups * WIDTH, complex)
+        spectrum[: self._bank.size // 2 + 1] = np.fft.rfft(self._estimate * self._bank.analysis)
+        pack(engine.estimate, spectrum)
+        engine.leak = min(reports["uncertainty"].mean() / (np.mean(x**2) + TINY), 1.0) * self._controlled
+        engine.forgetting, engine.trace = reports["forgetting"].mean(), reports["trace"].mean()
+
+    def _take_commands(self, path: Path) -> None:
+        """The bands' commands, weighted by the reference's spectrum and shared among a hop's samples."""
+        weights = as_array(path.gauge.bands)["reference_long"]["lanes"] + TINY
+        commands = as_array(self._io.commands)
+        for name in commands.dtype.names or ():
+            mean = np.average(as_array(path.steering.commands)[name]["lanes"], weights=weights)
+            commands[name] = mean if name == "bound" else mean / self._bank.hop
+
+    def regressor(self, path: Path) -> np.ndarray:
+        return self._aligned(path, self._taps)[::-1].reshape(1, -1)
+
+    def band_weights(self, weights: np.ndarray) -> np.ndarray:
+        """About what a subband filter would have learned: the spectrum of each hop of the response."""
+        hop, size = self._bank.hop, self._bank.size
+        response = np.pad(weights.reshape(-1, self._inputs), ((0, -self._taps % hop), (0, 0)))
+        spectra = np.fft.rfft(response.reshape(-1, hop, self._inputs), size, axis=1)
+        return spectra.transpose(1, 0, 2).reshape(size // 2 + 1, -1)[: SPEECH_GROUPS * WIDTH]
+
+    def impulse_response(self, weights: np.ndarray) -> tuple[np.ndarray, int]:
+        return weights[0], 0

@@ -1,0 +1,99 @@
+"""Turns the newest frames of microphone and reference into bands."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from filters.kernels.groups import load_group
+from filters.kernels.jit import helper
+from filters.kernels.layout import BANDS, Number, Real, zeros
+from filters.kernels.maths import like, maximum, nearest, single
+from filters.kernels.state import State
+from filters.kernels.vectors import Vector, View
+
+from .filterbank import SPEECH_GROUPS, FilterBank
+from .fourier import Transform, to_spectrum
+from .intake import Intake, latest
+
+
+class Analysis(State):
+    window: View[Real]
+    frequencies: View[Real]
+    transform: Transform
+    heard: Vector[Number]
+    played: View[Vector[Number]]
+    past: View[View[Vector[Number]]]
+    frames: int = 0
+
+    @classmethod
+    def of(cls, bank: FilterBank, loudspeakers: int, past_hops: int) -> "Analysis":
+        return cls(
+            window=bank.analysis.astype(np.float32),
+            frequencies=bank.frequencies(),
+            transform=Transform.of(bank.size),
+            heard=zeros(bank.groups, BANDS.number),
+            played=zeros((loudspeakers, bank.groups), BANDS.number),
+            past=zeros((past_hops, loudspeakers, SPEECH_GROUPS), BANDS.number),
+        )
+
+
+class History(NamedTuple):
+    """The reference as it came, up to 4 kHz: a ring of (frames, loudspeakers, groups)."""
+
+    ring: View[View[View[Number]]]
+    frames: int  # so far
+
+
+@helper
+def ago(history: History, hops: int) -> View[View[Number]]:
+    return history.ring[(history.frames - hops) % len(history.ring)]
+
+
+@helper
+def _transform(s: Analysis, ring: View[Real], written: int, offset: float) -> None:
+    frame, samples, dc = s.transform.frame, latest(ring, written, len(s.window)), single(offset)
+    for i in range(len(frame)):
+        frame[i] = (samples[i] - dc) * s.window[i]
+    to_spectrum(s.transform)
+
+
+@helper
+def _delayed(value: Number, angle: Real) -> Number:
+    """By up to half a sample, which turns a band by `angle`."""
+    square = angle * angle
+    cosine = 1 - square * (1 / 2 - square * (1 / 24 - square * (1 / 720 - square * (1 / 40320))))
+    sine = angle * (1 - square * (1 / 6 - square * (1 / 120 - square * (1 / 5040))))
+    return value * like(value, cosine, 0 - sine)
+
+
+@helper
+def analyse_aligned(s: Analysis, intake: Intake, shift: float, hops_ago: int, played: View[Vector[Number]]) -> None:
+    """Fill (loudspeakers, groups) with the reference, delayed by `shift` samples."""
+    whole = nearest(maximum(shift, 0.0))
+    fraction = maximum(shift - whole, -0.5)
+    for speaker in range(len(played)):
+        _transform(s, intake.reference[speaker], intake.samples - whole - hops_ago * intake.hop, intake.reference_dc)
+        for g in range(len(s.frequencies)):
+            played[speaker][g] = _delayed(load_group(s.transform.spectrum, g), s.frequencies[g] * fraction)
+
+
+@helper
+def analyse(s: Analysis, intake: Intake, shift: float) -> tuple[View[Number], View[View[Number]], History]:
+    """The microphone, each loudspeaker's reference under the filter, and the reference's history."""
+    s.frames += 1
+    _transform(s, intake.mic, intake.samples, intake.mic_dc)
+    for g in range(len(s.heard)):
+        s.heard[g] = load_group(s.transform.spectrum, g)
+    newest = s.past[s.frames % len(s.past)]
+    for speaker in range(len(newest)):
+        _transform(s, intake.reference[speaker], intake.samples, intake.reference_dc)
+        for g in range(SPEECH_GROUPS):
+            newest[speaker][g] = load_group(s.transform.spectrum, g)
+    analyse_aligned(s, intake, shift, 0, s.played)
+    return s.heard, s.played, History(s.past, s.frames)
+
+
+@helper
+def mixed(played: View[View[Number]], g: int) -> Number:
+    """The loudspeakers together. They have about the same delay."""
+    return played[0][g] + played[1][g] if len(played) > 1 else played[0][g]

@@ -1,0 +1,103 @@
+"""The stages of one microphone channel, and the order in which a hop runs them."""
+
+from filters.kernels.denormals import FLUSH, set_float_mode
+from filters.kernels.jit import helper
+from filters.kernels.layout import Real
+from filters.kernels.state import State
+from filters.kernels.vectors import Vector, View
+
+from . import levels
+from .alignment import correlator, jumps, placement
+from .control import fit, presence, steering
+from .engines import engine
+from .framing import analysis, intake, synthesis
+from .suppression import guard, residual, suppressor, talk
+
+# What Python is asked for. The engine's turn may come on top of one of the aligner's jobs.
+NOTHING, KEEP_WEIGHTS, SEARCH_JUMP, MOVE, OUT_OF_RANGE = range(5)
+ENGINES_TURN = 8
+
+
+class Path(State):
+    """Each stage's state, which that stage alone writes."""
+
+    intake: intake.Intake
+    analysis: analysis.Analysis
+    engine: engine.Engine
+    correlator: correlator.Correlator
+    gauge: fit.Gauge
+    presence: presence.Presence
+    steering: steering.Steering
+    placement: placement.Placement
+    jumps: jumps.Jumps
+    guard: guard.Guard
+    residual: residual.Residual
+    detector: talk.Detector
+    suppressor: suppressor.Suppressor
+    synthesis: synthesis.Synthesis
+    levels: levels.Levels
+
+
+@helper
+def run_hop(p: Path, frozen: bool) -> int:
+    """What is read from another stage's state is its result of the hop before."""
+    place, condition = p.placement, intake.condition(p.intake)
+    heard, played, history = analysis.analyse(p.analysis, p.intake, place.shift)
+
+    adapting = presence.may_adapt(p.presence, condition, place.placed, frozen)
+    filtered = engine.cancel(p.engine, heard, played, p.steering.commands, adapting, condition.silent)
+
+    sighting = correlator.search(
+        p.correlator, heard, history, place, condition.muted, p.presence.found, p.presence.healthy
+    )
+    fitting = fit.measure(p.gauge, heard, played, filtered, place.lead_hops)
+    found, healthy = presence.judge(
+        p.presence, sighting, fitting, place.placed, adapting and p.detector.played_hops > 0
+    )
+    commands = steering.steer(p.steering, fitting, place.placed, adapting)
+    placement.follow_drift(place, filtered, fitting.error_power, adapting)
+    keep, search = jumps.watch(p.jumps, heard, filtered.estimate, history.frames, healthy, fitting.failing)
+
+    opening = p.steering.opening_hops > 0
+    linear = guard.protect(p.guard, heard, filtered, fitting)
+    left = residual.estimate(
+        p.residual, linear, filtered, fitting, commands, condition, history.frames, place.placed, opening
+    )
+    talking = talk.judge(p.detector, left, sighting, p.residual.floor_hops, found, opening)
+    residual.learn(p.residual, commands, talking.near, adapting)
+    out = suppressor.suppress(p.suppressor, heard, linear, left, fitting, talking, found, condition.muted)
+
+    synthesis.synthesise(p.synthesis, heard, out, p.intake.mic_dc * found)
+    levels.measure(p.levels, heard, played, out, filtered.reports)
+    if sighting.move:
+        return MOVE
+    return (
+        OUT_OF_RANGE
+        if placement.is_out_of_range(place)
+        else KEEP_WEIGHTS
+        if keep
+        else SEARCH_JUMP
+        if search
+        else NOTHING
+    )
+
+
+def run_block(
+    p: Path, mic: View[Real], reference: View[View[Real]], out: Vector[Real], position: int, frozen: bool
+) -> tuple[int, int]:
+    """A kernel. Goes on from `position` until the block ends or a hop needs Python. Returns where, and what for."""
+    hop, request, mode = p.intake.hop, NOTHING, set_float_mode(FLUSH)
+    while request == NOTHING:
+        missing = (p.analysis.frames + 1) * hop - p.intake.samples
+        if missing == 0:
+            request = run_hop(p, frozen) + ENGINES_TURN * (p.engine.is_plain and p.engine.in_bands)
+        elif position < len(mic):
+            stop = position + missing if position + missing < len(mic) else len(mic)
+            synthesis.give(p.synthesis, p.intake, out[position:stop])
+            intake.take(p.intake, mic, reference, position, stop)
+            request = ENGINES_TURN if stop - position == missing and not p.engine.in_bands else NOTHING
+            position = stop
+        else:
+            break
+    set_float_mode(mode)
+    return position, request

@@ -1,0 +1,1 @@
+"""Removes the echo that the filters leave."""
