@@ -47,6 +47,17 @@ class CompiledAlgorithm(Algorithm):
 
     run: ClassVar[Callable[[Memory, Exchange], None]]
     state: ClassVar[type[Common]] = Common
+    has_p: ClassVar[bool] = True
+
+    @staticmethod
+    def defaults_alone(taps: int, hop_updates: int) -> Values:
+        """The defaults that differ where the law alone follows a room. A hop is 8 ms."""
+        return {}
+
+    @staticmethod
+    def layers(values: Values) -> tuple[int, int]:
+        """The first work vector that holds a part of the weights, and how many do."""
+        return 0, 0
 
     @staticmethod
     def storage(taps: int, values: Values) -> tuple[int, int]:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,6 +29,7 @@ def _hand_over(c: Plain, error: Number) -> None:
 class _PlainLaw(CompiledAlgorithm):
     """The compiled half of a NumPy algorithm: it leaves the controlled error for `update`."""
 
+    has_p = False
     run = driver.drive(control.start_without_p, control.project_without_p, _hand_over)
 
     @staticmethod
@@ -35,28 +37,41 @@ class _PlainLaw(CompiledAlgorithm):
         return 1, 0
 
 
+class Control(NamedTuple):
+    noise_memory: float  # a sample
+    least_information: float  # xᴴPx/R below which a sample is skipped
+    hop_updates: int
+    law_alone: bool  # the caller will not loosen the filters
+
+
 class Bank:
     """Groups of channels, each group as wide as the layout and with a length of its own.
 
-    `noise_memory` turns adaptation control on, which the caller then steers through commands.
+    `controlled` turns adaptation control on, which the caller then steers through commands.
     Several `inputs` share a regressor, interleaved. The direct sound is expected at tap `lead`.
     """
 
     def __init__(
         self, algorithm: type[Algorithm], parameters: Mapping[str, object], layout: Layout, taps: Sequence[int],
-        *, inputs: int = 1, noise_memory: float | None = None, decay: float | None = None, lead: int = 0,
+        *, inputs: int = 1, controlled: Control | None = None, decay: float | None = None, lead: int = 0,
     ) -> None:  # fmt: skip
         self.algorithm, self.layout, self.inputs = algorithm, layout, inputs
         self.length, groups = max(taps) * inputs, len(taps)
         given = check_all(algorithm.name, algorithm.parameters, parameters)
-        self.values = with_defaults(algorithm.parameters, given, self.length, noise_memory is not None)
         self._law = algorithm if issubclass(algorithm, CompiledAlgorithm) else _PlainLaw
         self.is_plain = self._law is _PlainLaw
+        if controlled and controlled.law_alone:
+            given = self._law.defaults_alone(self.length, controlled.hop_updates) | given
+        self.values = with_defaults(algorithm.parameters, given, self.length, controlled is not None)
         rows, elements = self._law.storage(self.length, self.values)
         width = max(self.length, LEAST_WIDTH)
 
         settings: Values = {"delta": 1.0} | ({} if self.is_plain else self.values)
-        settings |= {"controlled": noise_memory is not None, "noise_memory": noise_memory}
+        settings |= {
+            "controlled": controlled is not None,
+            "noise_memory": controlled.noise_memory if controlled else None,
+        }
+        settings |= {"least_information": controlled.least_information if controlled and self._law.has_p else 0.0}
         settings |= {"given_noise": self.values.get("noise_power"), "inputs": inputs}
         row = tuple(math.nan if value is None else value for value in settings.values())
         self._memory = memory = Memory(
@@ -67,7 +82,9 @@ class Bank:
             counters=zeros(groups, layout.of(Counters)),
             settings=np.array([row], [(name, np.float64) for name in settings]),
         )
-        as_array(memory.counters)["taps"] = np.asarray(taps) * inputs
+        counters = as_array(memory.counters)
+        counters["taps"] = np.asarray(taps) * inputs
+        counters["first_layer"], counters["layers"] = self._law.layers(self.values)
 
         self._in_use = np.arange(width) // inputs < np.repeat(taps, layout.width)[:, None]
         age = np.arange(width) // inputs - lead
@@ -118,6 +135,10 @@ class Bank:
     def weights(self) -> np.ndarray:
         """A copy, shaped (channels, taps)."""
         return self._read(driver.W)
+
+    def stored_weights(self) -> np.ndarray:
+        """A copy that `unpack` turns into `weights`. It is much quicker to take."""
+        return as_array(self._memory.vectors)[:, driver.W, : self.length].view(np.uint8).copy().view(self.layout.number)
 
     def restart(self, weights: np.ndarray, x: np.ndarray) -> None:
         """Go on from these weights and this regressor, with P as at the start."""

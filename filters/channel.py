@@ -19,8 +19,15 @@ class Common(Record):
     weighting: Real  # a sample counts 1/weighting: 1 in the papers, the tracked noise under control
     error_power: Real
     heard: Real
-    forgetting: Real
+    forgetting: Real  # the law's own
     trace: Real
+    # Under adaptation control:
+    path_power: Real  # ‖w‖²
+    uncertain_share: Real  # xᴴPx/‖x‖², when it was last worked out
+    owed_change: Real  # loosening that waits for the next update
+    owed_opening: Real
+    all_error: Real  # the power of all that the filter does not expect to be echo,
+    usual_error: Real  # and its median over seconds
 
 
 class Counters(Record):
@@ -29,6 +36,8 @@ class Counters(Record):
     taps: int
     updates: int
     head: int
+    first_layer: int  # the work vectors that hold parts of the weights
+    layers: int
 
 
 class Settings(Protocol):
@@ -36,6 +45,7 @@ class Settings(Protocol):
 
     controlled: float
     noise_memory: float
+    least_information: float
     given_noise: float
     inputs: float
     delta: float
@@ -51,11 +61,13 @@ class Command(Record):
     change: Real  # variance to add to the weights, as a share of the estimated path's power,
     opening: Real  # and as an absolute power
     bound: Real  # the most power that the path can have
+    doubt: Real  # that the error is noise: the tracked noise counts 1 + this times less
 
 
 class Report(Record):
     error: Number  # a priori
-    forgetting: Real
+    forgetting: Real  # the law's and the loosening together
+    law_forgetting: Real
     trace: Real
     noise: Real
     uncertainty: Real

@@ -6,6 +6,7 @@
 - Sample weighting, under adaptation control, counts each sample as 1/R, where R follows all that
   is not echo. A near-end talker raises R, and so barely moves the weights.
 - Loosening, under adaptation control, adds variance to the weights when the path has changed.
+- Skipping, under adaptation control, spares the update for a sample that would hardly move the weights.
 - Step control gives laws that have no P the same care, by scaling their error.
 """
 
@@ -14,7 +15,7 @@ import math
 from .channel import Command, Plain
 from .kernels.jit import helper
 from .kernels.layout import Number, Real
-from .kernels.maths import abs2, fill, maximum, minimum, norm2, smooth, where
+from .kernels.maths import abs2, clip, fill, maximum, minimum, norm2, smooth, total, where
 
 TINY = 1e-14  # power, -140 dBFS
 
@@ -29,6 +30,8 @@ FLOOR_WAIT_LENGTHS = 4.0  # until then the error is the unlearned path, and no n
 FLOOR_BIAS = 1.5  # the minima of that average lie this far below its mean
 
 PRECISION = 1e-5  # R stays above this share of tr(P)·‖x‖²/M, which keeps P positive in float32
+MEDIAN_PACE = 0.1  # of the usual error, as a share of the noise's own pace
+FAINTEST_USUAL = 1e-5  # share of the present error
 OWN_SHARE = 0.5  # a tap varies by this much with its own power, and by the rest with the room's decay
 SLOW_MODES = 0.3  # a law without P learns coloured input at about this share of its speed on white
 
@@ -54,13 +57,21 @@ def take_as_written(c: Plain, error: Number) -> None:
 
 
 @helper
-def weigh_sample(c: Plain, error: Number) -> None:
-    """Track R as the expected power of the noise given this error: one step of expectation-maximization."""
+def weigh_sample(c: Plain, error: Number, doubt: Real) -> None:
+    """Track R as the expected power of the noise given this error: one step of expectation-maximization.
+
+    An error that the control doubts to be noise does not raise R above what is usual.
+    """
     s = c.state
-    noise_share = (s.noise + TINY) / (s.noise + TINY + s.uncertainty)
+    noise_share = (s.all_error + TINY) / (s.all_error + TINY + s.uncertainty)
     expected = noise_share * (noise_share * abs2(error) + s.uncertainty)
     least = maximum(c.settings.given_noise, TINY) + PRECISION * s.spread * s.power
-    s.noise = s.weighting = maximum(smooth(s.noise, expected, c.settings.noise_memory), least)
+    s.all_error = maximum(smooth(s.all_error, expected, c.settings.noise_memory), least)
+    pace = 1 + MEDIAN_PACE * (1 - c.settings.noise_memory) / (1 + doubt)
+    s.usual_error = where(
+        s.all_error > s.usual_error, maximum(s.usual_error * pace, s.all_error * FAINTEST_USUAL), s.usual_error / pace
+    )
+    s.noise = s.weighting = maximum(s.all_error / (1 + doubt), clip(s.usual_error, least, s.all_error))
 
 
 @helper
@@ -70,14 +81,43 @@ def variation(c: Plain, path_power: Real, tap: int) -> Real:
 
 
 @helper
-def loosen(c: Plain, command: Command) -> None:
-    """Fill the slack: `change` is a share of the estimated path's power, `opening` an absolute power."""
-    s, path_power = c.state, norm2(c.w)
-    s.ceiling = maximum(command.bound, path_power) / len(c.x)
-    room = has_room(c)
-    change, opening = room * command.change, room * command.opening
+def is_informative(c: Plain) -> bool:
+    """Whether this sample would move the weights enough to be worth an update. Also guesses its xᴴPx."""
+    s = c.state
+    s.uncertainty = s.power * (s.uncertain_share + (s.owed_change * s.path_power + s.owed_opening) / len(c.x))
+    return total(s.uncertainty >= c.settings.least_information * s.noise) > 0
+
+
+@helper
+def owe(c: Plain, command: Command) -> Real:
+    """Take on a command's loosening. Returns the λ that would add as much variance."""
+    s, room = c.state, has_room(c)
+    s.ceiling = maximum(command.bound, s.path_power) / len(c.x)
+    s.owed_change, s.owed_opening = s.owed_change + room * command.change, s.owed_opening + room * command.opening
+    variance = len(c.x) * s.spread + TINY * TINY
+    return variance / (variance + room * (command.change * s.path_power + command.opening))
+
+
+@helper
+def loosen(c: Plain) -> None:
+    """Fill the slack with what is owed."""
+    s = c.state
+    s.path_power = path_power = norm2(c.w)
+    change, opening = s.owed_change, s.owed_opening
     for i in range(len(c.x)):
         c.slack[i] = change * variation(c, path_power, i) + opening * c.profile[i]
+    s.uncertain_share += (change * path_power + opening) / len(c.x)
+    s.owed_change = s.owed_opening = 0.0
+
+
+@helper
+def refit(c: Plain, scale: float, turn: Number) -> None:
+    """The echo's level has moved, or its delay, which turns the regressor."""
+    for i in range(len(c.x)):
+        c.w[i] *= scale
+        c.x[i] *= turn
+        for layer in range(c.counters.first_layer, c.counters.first_layer + c.counters.layers):
+            c.work[layer][i] *= scale
 
 
 @helper

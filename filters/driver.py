@@ -8,10 +8,11 @@ from collections.abc import Callable
 from typing import cast
 
 from . import control
-from .channel import Channel, Command, Common, Counters, OwnSettings, OwnState, Report, Settings
+from .channel import Channel, Command, Common, Counters, OwnSettings, OwnState, Plain, Report, Settings
 from .kernels.denormals import FLUSH, set_float_mode
+from .kernels.jit import helper
 from .kernels.layout import Layout, Number, Real, zeros
-from .kernels.maths import abs2, dot, fill, norm2, total
+from .kernels.maths import abs2, fill, norm2, total
 from .kernels.state import State
 from .kernels.vectors import Vector, View
 
@@ -43,6 +44,10 @@ class Exchange(State):
     stop: int
     first: int = 0
     adapting: bool = True
+    # Set this to scale the weights and turn each group's regressor, once, before the next sample.
+    refitting: bool = False
+    scale: float = 1.0
+    turns: Vector[Number]
 
     @classmethod
     def of(cls, layout: Layout, samples: int, inputs: int, groups: int, kept_weights: int = 0) -> "Exchange":
@@ -52,8 +57,24 @@ class Exchange(State):
             commands=zeros(groups, layout.of(Command)),
             reports=zeros((samples, groups), layout.of(Report)),
             history=zeros((samples if kept_weights else 0, kept_weights), layout.number),
+            turns=zeros(groups, layout.number),
             stop=samples,
         )
+
+
+@helper
+def _shift_in(c: Plain, newest: View[View[Number]], g: int) -> Number:
+    """Returns the estimate, and leaves ‖x‖² in the state."""
+    x, inputs = c.x, len(newest)
+    for i in range(len(x) - 1, inputs - 1, -1):
+        x[i] = x[i - inputs]
+    for i in range(inputs):
+        x[i] = newest[i][g]
+    estimate, power = x[0] * 0.0, abs2(x[0]) * 0.0
+    for i in range(len(x)):
+        estimate, power = estimate + c.w[i] * x[i], power + abs2(x[i])
+    c.state.power = power
+    return estimate
 
 
 def drive(
@@ -64,7 +85,7 @@ def drive(
     """The kernel of a law. `project` returns xᴴPx, and `update` adapts to the a priori error."""
 
     def run(memory: Memory, io: Exchange) -> None:
-        inputs, settings = len(io.x[0]), memory.settings[0]
+        settings = memory.settings[0]
         mode = set_float_mode(FLUSH)
         for g in range(len(memory.states)):
             vectors, reals, state, counters = memory.vectors[g], memory.reals[g], memory.states[g], memory.counters[g]
@@ -74,36 +95,42 @@ def drive(
                 reals[PROFILE][:m], reals[SLACK][:m], reals[SPARE][:m],
                 state, counters, settings,  # type: ignore[arg-type]  # the bank allocated the law's own kinds
             )  # fmt: skip
+            if io.refitting:
+                control.refit(c, io.scale, io.turns[g])
             for n in range(io.first, io.stop):
-                for i in range(m - 1, inputs - 1, -1):
-                    c.x[i] = c.x[i - inputs]
-                for i in range(inputs):
-                    c.x[i] = io.x[n][i][g]
-                error = io.d[n][g] - dot(c.w, c.x)
+                error = io.d[n][g] - _shift_in(c, io.x[n], g)
                 if not total(abs2(error)) < DIVERGED:
                     fill(c.w, 0.0)
                     error, state.running = io.d[n][g], 0.0
                 if total(state.running) == 0:
                     start(c)
-                    state.running = 1.0
-                state.power = norm2(c.x)
-                excited = total(state.power) > SILENCE
-                state.uncertainty = project(c) if excited else 0.0
+                    state.running, state.path_power, state.uncertain_share = 1.0, norm2(c.w), state.spread
+                excited, kept = total(state.power) > SILENCE, state.power * 0.0 + 1
+                if excited and settings.controlled and io.adapting:
+                    kept = control.owe(c, io.commands[g])
+                learning = excited and (not settings.least_information or control.is_informative(c))
+                if learning:
+                    state.uncertainty = project(c)
+                    state.uncertain_share = state.uncertainty / (state.power + SILENCE)
+                elif not excited:
+                    state.uncertainty = 0.0
                 if settings.controlled:
-                    control.weigh_sample(c, error)
+                    control.weigh_sample(c, error, io.commands[g].doubt)
                 else:
                     control.take_as_written(c, error)
-                if excited and io.adapting:
+                if learning and io.adapting:
                     if settings.controlled:
-                        control.loosen(c, io.commands[g])
+                        control.loosen(c)
                     update(c, error)
                     counters.updates += 1
                 report = io.reports[n][g]
                 report.error, report.noise, report.uncertainty = error, state.noise, state.uncertainty
-                report.forgetting, report.trace = state.forgetting, state.trace
+                report.forgetting, report.law_forgetting = kept * state.forgetting, state.forgetting
+                report.trace = state.trace
                 report.last_echo = abs2(c.w[m - 1] * c.x[m - 1])
                 for i in range(m if len(io.history) else 0):
                     io.history[n][i] = c.w[i]
+        io.refitting = False
         set_float_mode(mode)
 
     # Each law gets a cache file of its own.

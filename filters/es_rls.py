@@ -12,8 +12,9 @@ from .channel import Channel, Settings
 from .driver import drive
 from .kernels.jit import helper
 from .kernels.layout import Number
-from .kernels.maths import norm2
-from .parameters import DELTA, Parameter
+from .parameters import DELTA, Parameter, Values
+
+STEP_ALONE = 2e-4  # a hop: how much of a room changes in 8 ms, when nothing else follows it
 
 
 class MeanStep(Settings, Protocol):
@@ -24,12 +25,12 @@ class MeanStep(Settings, Protocol):
 def update(c: Channel[covariance.Waiting, MeanStep], error: Number) -> None:
     s, taps = c.state, len(c.x)
     covariance.step(c, c.w, covariance.advance(c, 1.0) * error)  # (17), (18)
-    mean_step, path_power = c.settings.mean_step * control.has_room(c), norm2(c.w)
+    mean_step, path_power = c.settings.mean_step * control.has_room(c), s.path_power
     added = path_power * 0.0
     for i in range(taps):  # A/R of (19), from (14) and (15)
         share = control.variation(c, path_power, i) if c.settings.controlled else taps * c.profile[i]
         c.slack[i] += mean_step * share
-        added += c.slack[i]
+        added += mean_step * share
     s.forgetting = 1 - added / (added + taps * s.spread)
 
 
@@ -52,6 +53,11 @@ class EsRls(CompiledAlgorithm):
         DELTA,
     )  # fmt: skip
     forgetting_label = "equivalent forgetting factor, 1 − tr(A/R)/tr(P)"
+
+    @staticmethod
+    def defaults_alone(taps: int, hop_updates: int) -> Values:
+        return {"mean_step": STEP_ALONE / hop_updates}
+
     state = covariance.Waiting
     storage = staticmethod(covariance.storage)
     run = drive(covariance.start, covariance.project, update)

@@ -102,6 +102,10 @@ class MRls(CompiledAlgorithm):
     run = drive(start, covariance.project, update)
 
     @staticmethod
+    def layers(values: Values) -> tuple[int, int]:
+        return LAYERS, int(number(values, "max_layers"))
+
+    @staticmethod
     def storage(taps: int, values: Values) -> tuple[int, int]:
         rows, elements = covariance.storage(taps, values)
         return rows + int(number(values, "max_layers")) + 1, elements

@@ -163,14 +163,19 @@ class MRlsDcd(CompiledAlgorithm):
         *LAYER_PARAMETERS,
         Parameter("delta", 1e-2, 1e-12, 1e12, help="Initial regularization δ: R starts as δI.", controlled=1e-8),
         Parameter(
-            "iterations", 4, 1, 1024, "steps", "The most coordinate steps N_itr a layer.", integer=True, controlled=2
+            "iterations", 16, 1, 1024, "steps", "The most coordinate steps N_itr a layer.", integer=True, controlled=2
         ),
         Parameter("bits", 16, 1, 52, "bits", "The smallest step is amplitude/2^bits.", integer=True),
         Parameter("amplitude", 1.0, 1e-6, 1e6, help="Range H of the weights; the first step is H/2."),
     )
     trace_label = MRls.trace_label
     state = Choice
+    has_p = False
     run = drive(start, project, update)
+
+    @staticmethod
+    def layers(values: Values) -> tuple[int, int]:
+        return FIRST_COLUMNS + int(number(values, "max_layers")), int(number(values, "max_layers"))
 
     @staticmethod
     def storage(taps: int, values: Values) -> tuple[int, int]:

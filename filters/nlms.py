@@ -31,4 +31,5 @@ class Nlms(CompiledAlgorithm):
     source = 'Nagumo and Noda, "A learning method for system identification"'
     parameters = (Parameter("step", 0.5, 1e-6, 1.999, help="Step size μ.", controlled=1.0),)
     forgetting_label = "equivalent forgetting factor, 1 − μ/M"
+    has_p = False
     run = drive(control.start_without_p, control.project_without_p, update)

@@ -21,6 +21,7 @@ SUM, PRODUCTS = givens.ROWS, givens.ROWS + 1  # work vectors: x_e, and a ring of
 FAINT = 1e-6  # input below this share of the usual power is no excitation, and would make κ endless
 MEAN_LENGTHS = 100.0  # a tracked σ̄ₓ² covers this many filter lengths
 LEAST_REFERENCE = 0.1  # for a σ̄₀² that was measured after the filter had settled
+UNSETTLED_ERROR = 12.0  # under control, an error of this many times the noise is as good as unlearned
 LOUDER = 100.0  # input this many times the reference's level shows that the reference heard only silence
 
 
@@ -29,6 +30,7 @@ class Convergence(Common):
     short_power: Real  # σ_x²(n)
     mean_power: Real  # σ̄_x²
     status: Real  # σₑ²
+    chance: Real  # what noise alone gives the status, for as many taps as samples
     counted: Real  # estimates that have gone into the next two
     reference: Real  # σ̄₀²
     reference_power: Real
@@ -64,16 +66,19 @@ def _track_input(c: Chan) -> Real:
 @helper
 def _variable_forgetting(c: Chan, error: Number) -> Real:
     s, p, taps, window = c.state, c.settings, len(c.x), int(c.settings.error_window)
-    newest, average = c.work[PRODUCTS + c.counters.updates % window], c.work[SUM]
+    place = c.counters.updates % window
+    newest, average = c.work[PRODUCTS + place], c.work[SUM]
     scaled = error / (s.weighting * window)
     for i in range(taps):
-        newest[i] = conj(c.x[i]) * scaled
-    fill(average, 0.0)
-    for age in range(window):
-        product = c.work[PRODUCTS + age]
-        for i in range(taps):
-            average[i] += product[i]
+        product = conj(c.x[i]) * scaled
+        average[i], newest[i] = average[i] + (product - newest[i]), product
+    if place == 0:  # summed afresh now and then, so that rounding errors cannot pile up
+        fill(average, 0.0)
+        for age in range(window):
+            for i in range(taps):
+                average[i] += c.work[PRODUCTS + age][i]
     s.status = smooth(s.status, norm2(average[:taps]), p.error_smoothing)  # (10)
+    s.chance = smooth(s.chance, s.power / (taps * s.weighting), p.error_smoothing)
 
     # σ̄₀², from the first estimates. Without a nominal input power it follows the signal's level.
     follow_level = math.isnan(p.input_power)
@@ -88,6 +93,8 @@ def _variable_forgetting(c: Chan, error: Number) -> Real:
     if follow_level:
         unlearned = (1 + taps / window) * norm2(c.w) * abs2(s.mean_power)  # the status that zero weights would give
         reference = maximum(reference * abs2(s.mean_power / (s.reference_power + TINY)), LEAST_REFERENCE * unlearned)
+    if p.controlled:
+        reference = minimum(reference, UNSETTLED_ERROR * taps / window * s.chance)
 
     unsettled = minimum(s.status / reference, 1.0)
     length = floor(p.min_window + (1 - unsettled) * (p.max_window - p.min_window) + 0.5)  # (11)

@@ -10,7 +10,9 @@ from .alignment.aligner import Aligner
 from .alignment.correlator import Correlator
 from .alignment.placement import Placement
 from .control.fit import Gauge
+from .control.playback import Playback
 from .control.presence import Presence
+from .control.refit import Refit
 from .control.steering import Steering
 from .engines.engine import Engine
 from .engines.fullband import FullbandEngine
@@ -21,38 +23,46 @@ from .framing.intake import Intake
 from .framing.synthesis import Synthesis
 from .levels import Levels
 from .options import Options
+from .suppression.exposure import Exposure
+from .suppression.features import Features
 from .suppression.guard import Guard
+from .suppression.network import Network
 from .suppression.residual import Residual
 from .suppression.suppressor import STRENGTHS, Suppressor
-from .suppression.talk import Detector
+from .suppression.weights import Weights
 
 
-def _new_path(options: Options, bank: FilterBank, engine: SubbandEngine | FullbandEngine) -> hop.Path:
+def _new_path(options: Options, bank: FilterBank, engine: SubbandEngine | FullbandEngine, weights: Weights) -> hop.Path:
     controlled, automatic, inputs = options.adaptation_control, options.delay_ms is None, engine.filters.inputs
+    assisting = controlled and options.tracking == "assisted"
     past_hops = bank.lags + engine.tail_hops + jumps.FRAMES
     return hop.Path(
         intake=Intake.of(bank, inputs, past_hops, controlled),
         analysis=Analysis.of(bank, inputs, past_hops),
         engine=Engine.of(engine.filters, bank),
         correlator=Correlator.of(bank),
+        playback=Playback(reach=bank.lags),
         gauge=Gauge.of(bank),
         presence=Presence(controlled=controlled, found=not (automatic or controlled)),  # nothing to decide
-        steering=Steering.of(bank),
+        steering=Steering.of(bank, assisting),
+        refit=Refit.of(bank, scales=assisting, shifts=automatic and controlled),
         placement=Placement.of(bank, automatic),
         jumps=jumps.Jumps.of(bank, engine.band_weights(engine.filters.weights).shape[1]),
         guard=Guard.of(bank, controlled),
         residual=Residual.of(bank),
-        detector=Detector.of(bank),
-        suppressor=Suppressor.of(bank, STRENGTHS[options.suppression]),
+        features=Features.of(bank),
+        network=Network.of(weights),
+        exposure=Exposure(),
+        suppressor=Suppressor.of(bank, STRENGTHS[options.suppression], options.noise_suppression),
         synthesis=Synthesis.of(bank),
         levels=Levels(scale=2 / bank.size),
     )
 
 
 class Channel:
-    def __init__(self, options: Options, bank: FilterBank, inputs: int) -> None:
+    def __init__(self, options: Options, bank: FilterBank, inputs: int, weights: Weights) -> None:
         self.engine = (SubbandEngine if options.engine == "subband" else FullbandEngine)(options, bank, inputs)
-        self.path = _new_path(options, bank, self.engine)
+        self.path = _new_path(options, bank, self.engine, weights)
         fixed_delay = None if options.delay_ms is None else options.delay_ms * bank.rate / 1000
         self.aligner = Aligner(self.path, self.engine, fixed_delay)
         self._load_kernels()

@@ -8,10 +8,10 @@ from filters.kernels.vectors import Vector, View
 
 from . import levels
 from .alignment import correlator, jumps, placement
-from .control import fit, presence, steering
+from .control import fit, playback, presence, refit, steering
 from .engines import engine
 from .framing import analysis, intake, synthesis
-from .suppression import guard, residual, suppressor, talk
+from .suppression import exposure, features, guard, network, residual, suppressor
 
 # What Python is asked for. The engine's turn may come on top of one of the aligner's jobs.
 NOTHING, KEEP_WEIGHTS, SEARCH_JUMP, MOVE, OUT_OF_RANGE = range(5)
@@ -25,14 +25,18 @@ class Path(State):
     analysis: analysis.Analysis
     engine: engine.Engine
     correlator: correlator.Correlator
+    playback: playback.Playback
     gauge: fit.Gauge
     presence: presence.Presence
     steering: steering.Steering
+    refit: refit.Refit
     placement: placement.Placement
     jumps: jumps.Jumps
     guard: guard.Guard
     residual: residual.Residual
-    detector: talk.Detector
+    features: features.Features
+    network: network.Network
+    exposure: exposure.Exposure
     suppressor: suppressor.Suppressor
     synthesis: synthesis.Synthesis
     levels: levels.Levels
@@ -45,27 +49,43 @@ def run_hop(p: Path, frozen: bool) -> int:
     heard, played, history = analysis.analyse(p.analysis, p.intake, place.shift)
 
     adapting = presence.may_adapt(p.presence, condition, place.placed, frozen)
-    filtered = engine.cancel(p.engine, heard, played, p.steering.commands, adapting, condition.silent)
+    filtered = engine.cancel(
+        p.engine, heard, played, p.steering.commands, refit.correction(p.refit), adapting, condition.silent
+    )
 
     sighting = correlator.search(
         p.correlator, heard, history, place, condition.muted, p.presence.found, p.presence.healthy
     )
-    fitting = fit.measure(p.gauge, heard, played, filtered, place.lead_hops)
-    found, healthy = presence.judge(
-        p.presence, sighting, fitting, place.placed, adapting and p.detector.played_hops > 0
-    )
+    playing = playback.listen(p.playback, history.newest, history.frames)
+    fitting = fit.measure(p.gauge, heard, played, filtered, place.lead_hops, p.refit.is_due)
+    found, healthy = presence.judge(p.presence, sighting, fitting, place.placed, adapting and playing.echo_due)
     commands = steering.steer(p.steering, fitting, place.placed, adapting)
-    placement.follow_drift(place, filtered, fitting.error_power, adapting)
+    slip = refit.look(p.refit, heard, filtered, fitting, adapting and found)
+    placement.follow(place, filtered, fitting.error_power, slip, adapting)
     keep, search = jumps.watch(p.jumps, heard, filtered.estimate, history.frames, healthy, fitting.failing)
 
     opening = p.steering.opening_hops > 0
-    linear = guard.protect(p.guard, heard, filtered, fitting)
+    linear = guard.protect(p.guard, heard, filtered, fitting, found)
     left = residual.estimate(
         p.residual, linear, filtered, fitting, commands, condition, history.frames, place.placed, opening
     )
-    talking = talk.judge(p.detector, left, sighting, p.residual.floor_hops, found, opening)
-    residual.learn(p.residual, commands, talking.near, adapting)
-    out = suppressor.suppress(p.suppressor, heard, linear, left, fitting, talking, found, condition.muted)
+    features.measure_bins(p.features, heard, history.newest, linear, filtered, left, fitting)
+    chain, suppressing, near = (
+        history.frames % network.CHAINS,
+        p.suppressor.removes_echo or p.suppressor.removes_noise,
+        p.network.near,
+    )
+    if suppressing or chain == 0:  # the telemetry alone needs no more than that
+        of_hop = features.describe_hop(
+            p.features, fitting, sighting.certainty, p.guard.louder, found, place.placed, opening, condition, playing
+        )
+        near = network.judge(p.network, features.describe_bands(p.features, fitting), of_hop, chain)
+    residual.learn(p.residual, commands, suppressor.follow_turn(p.suppressor, near), adapting)
+    exposed = exposure.assess(p.exposure, left, playing, sighting, found, near)
+    out = linear
+    if suppressing:
+        gains = network.set_gains(p.network, features.describe_bins(p.features, fitting, commands), chain)
+        out = suppressor.suppress(p.suppressor, linear, gains, left, fitting, exposed, condition.muted)
 
     synthesis.synthesise(p.synthesis, heard, out, p.intake.mic_dc * found)
     levels.measure(p.levels, heard, played, out, filtered.reports)

@@ -29,6 +29,7 @@ class Levels(State):
     reference: float = 0.0
     erle_db: float = 0.0
     forgetting: float = 1.0
+    law_forgetting: float = 1.0
     trace: float = 0.0
 
 
@@ -36,7 +37,7 @@ class Levels(State):
 def measure(
     s: Levels, heard: View[Number], played: View[View[Number]], out: View[Number], reports: View[Report]
 ) -> None:
-    mic = left = reference = weight = lost = trace = nothing()
+    mic = left = reference = weight = lost = law_lost = trace = nothing()
     for g in range(len(heard)):
         mic, left = mic + abs2(heard[g]), left + abs2(out[g])
         for speaker in range(len(played)):
@@ -44,6 +45,7 @@ def measure(
     for g in range(SPEECH_GROUPS):
         weight += speech(g)
         lost += speech(g) * (1 - reports[g].forgetting)
+        law_lost += speech(g) * (1 - reports[g].law_forgetting)
         trace += speech(g) * reports[g].trace
     s.mic = smooth(s.mic, total(mic) * s.scale, LEVEL_MEMORY)
     s.out = smooth(s.out, total(left) * s.scale, LEVEL_MEMORY)
@@ -51,4 +53,5 @@ def measure(
     # Averaged in dB, which recovers quickly from a loud moment. Pauses count for little, so it holds through them.
     weight_now = (total(mic) * s.scale + TINY) / (total(mic) * s.scale + PAUSE_SHARE * s.mic + TINY)
     s.erle_db += ERLE_STEP * weight_now * (10 * math.log10((total(mic) + TINY) / (total(left) + TINY)) - s.erle_db)
+    s.law_forgetting = 1 - total(law_lost) / total(weight)
     s.forgetting, s.trace = 1 - total(lost) / total(weight), total(trace) / total(weight)

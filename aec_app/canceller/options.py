@@ -9,6 +9,7 @@ from filters.parameters import Parameter, Values, check_all
 from .suppression.suppressor import STRENGTHS
 
 ENGINES = ("subband", "fullband")
+TRACKINGS = ("assisted", "paper")
 SUPPRESSIONS = tuple(STRENGTHS)
 DEFAULT_ALGORITHM = "es-rls"
 HEADLINE_ALGORITHMS = ("es-rls", "sr-vff-qrrls", "vff-rls", "m-rls")
@@ -48,6 +49,8 @@ class Options:
     delay_ms: float | None = None
     t60_ms: float | None = None
     adaptation_control: bool = True
+    noise_suppression: bool = False
+    tracking: str = "assisted"
     parameters: Values = field(default_factory=dict)
 
     @classmethod
@@ -55,10 +58,12 @@ class Options:
         """Options from `EchoCanceller`'s keywords, or a ValueError that gives the valid choices."""
         own = {name: keywords.pop(name) for name in keywords.keys() & cls.__dataclass_fields__.keys() - {"parameters"}}
         options = cls(**own, sample_rate=int(SAMPLE_RATE.check(sample_rate or 0) or 0))
+        _one_of("tracking", options.tracking, TRACKINGS)
         _one_of("engine", options.engine, ENGINES)
         _one_of("suppression", options.suppression, SUPPRESSIONS)
-        if options.adaptation_control not in (True, False):
-            raise ValueError(f"adaptation_control must be True or False, not {options.adaptation_control!r}")
+        for name in ("adaptation_control", "noise_suppression"):
+            if getattr(options, name) not in (True, False):
+                raise ValueError(f"{name} must be True or False, not {getattr(options, name)!r}")
         algorithm = filters.describe(options.algorithm)
         numbers: dict[str, Any] = {p.name: p.check(getattr(options, p.name)) for p in NUMERIC_OPTIONS}
         options = replace(options, **numbers, parameters=check_all(algorithm.name, algorithm.parameters, keywords))

@@ -1,14 +1,23 @@
 """The streaming canceller: the one object behind live audio, files, the simulated room and benchmarks."""
 
+from typing import TypeGuard
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .channel import Channel
 from .framing.filterbank import FilterBank
 from .options import DEFAULT_ALGORITHM, MOST_MIC_CHANNELS, MOST_REFERENCE_CHANNELS, Options
+from .suppression.weights import trained
 from .telemetry import Telemetry, snapshot
 
+FLOAT32 = np.dtype(np.float32)
 INT16_SCALE = np.float32(32768)
+
+
+def _is_plain(block: object) -> TypeGuard[np.ndarray]:
+    """Whether the kernel can read a block where it lies."""
+    return type(block) is np.ndarray and block.dtype is FLOAT32 and block.strides == (4,) and block.flags.carray
 
 
 def channels_first(name: str, signal: np.ndarray, most_channels: int) -> np.ndarray:
@@ -63,11 +72,15 @@ class EchoCanceller:
         self._build(1, 1)
 
     def _build(self, microphones: int, loudspeakers: int) -> None:
-        self._channels = [Channel(self._options, self._bank, loudspeakers) for _ in range(microphones)]
+        self._channels = [Channel(self._options, self._bank, loudspeakers, trained()) for _ in range(microphones)]
         self._counts = microphones, loudspeakers
 
     def process(self, mic: ArrayLike, reference: ArrayLike) -> np.ndarray:
         """Cancel the echo in the next block, of any length. The result has `mic`'s shape and dtype."""
+        if self._counts == (1, 1) and _is_plain(mic) and _is_plain(reference) and len(mic) == len(reference):
+            out = np.empty(len(mic), np.float32)
+            self._channels[0].process(mic, reference[None], out, bool(self.frozen))
+            return out
         mic = np.asarray(mic)
         near = channels_first("mic", mic, MOST_MIC_CHANNELS)
         far = channels_first("reference", np.asarray(reference), MOST_REFERENCE_CHANNELS)

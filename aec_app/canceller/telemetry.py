@@ -18,7 +18,7 @@ class Telemetry:
     """A snapshot of one microphone channel."""
 
     erle_db: float  # microphone over output power; it measures echo only while the far end talks alone
-    forgetting_factor: float  # or the algorithm's labelled equivalent; a mean over the speech bands
+    forgetting_factor: float  # the law's and our loosening together; a mean over the speech bands
     trace: float  # the algorithm's own: κ, the convergence factor or the number of layers
     delay_ms: float  # of the direct sound
     drift_ppm: float  # positive while the delay grows
@@ -28,6 +28,9 @@ class Telemetry:
     reference_dbfs: float
     output_dbfs: float
     clipping: bool
+    law_forgetting_factor: float = 1.0  # the paper's own, or its labelled equivalent
+    near_probability: float = 0.0  # that the near end talks
+    reference_late_ms: float = 0.0  # by how much the reference comes after its echo, which cannot be cancelled
 
 
 def decibels(power: float) -> float:
@@ -36,8 +39,8 @@ def decibels(power: float) -> float:
 
 def snapshot(path: Path, rate: int) -> Telemetry:
     levels, found = path.levels, path.presence.found
-    far = path.detector.far_hops > 0 if found else path.detector.played_hops > 0
-    near = path.detector.near > TALKING
+    far = path.exposure.far_hops > 0 if found else path.playback.echo_due_hops > 0
+    near = path.suppressor.turn > TALKING
     return Telemetry(
         erle_db=levels.erle_db,
         forgetting_factor=levels.forgetting,
@@ -50,4 +53,7 @@ def snapshot(path: Path, rate: int) -> Telemetry:
         reference_dbfs=decibels(levels.reference),
         output_dbfs=decibels(levels.out),
         clipping=path.intake.clipped_hops > 0,
+        law_forgetting_factor=levels.law_forgetting,
+        near_probability=path.network.near,
+        reference_late_ms=1000 * path.correlator.lateness / rate if path.correlator.is_late and not found else 0.0,
     )

@@ -1,5 +1,6 @@
 """How kernels are compiled, and where the result is kept."""
 
+import gc
 import hashlib
 import os
 import sys
@@ -18,12 +19,18 @@ from numba.core.ccallback import CFunc
 from numba.extending import register_jitable
 
 from .extending import Function
+from .inlining import HelperCompiler
 from .state import State, kind_of
 
 Compiled = TypeVar("Compiled")
 
 # The fast-math flags leave NaN checks in. Without Numba's runtime a kernel cannot allocate.
-OPTIONS = {"fastmath": {"reassoc", "contract", "arcp", "nsz"}, "error_model": "numpy", "_nrt": False}
+OPTIONS = {
+    "fastmath": {"reassoc", "contract", "arcp", "nsz"},
+    "error_model": "numpy",
+    "_nrt": False,
+    "no_rewrites": True,
+}
 COMPILED_IN = ("numba", "llvmlite", "numpy", "rocket-fft")  # packages whose code ends up in a kernel
 _compiling = threading.RLock()
 
@@ -60,8 +67,20 @@ def _caching(function: Callable[..., object]) -> Iterator[None]:
             numba.config.CACHE_DIR = previous
 
 
+@contextmanager
+def _no_collecting() -> Iterator[None]:
+    """The compiler makes millions of objects, and walking them took a fifth of its time."""
+    was_collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_collecting:
+            gc.enable()
+
+
 def _cached(compile_with: Callable[..., Callable[[Function], Compiled]], function: Function) -> Compiled:
-    with _caching(function):
+    with _caching(function), _no_collecting():
         try:
             return compile_with(cache=True, **OPTIONS)(function)
         except RuntimeError:  # no folder is writable: compile on every run
@@ -96,7 +115,7 @@ def routine(function: Callable[..., None], first: State, second: State) -> int:
 
 def helper(function: Function) -> Function:
     """Let kernels call a function. It is compiled for whatever kind of number they pass."""
-    return register_jitable(forceinline=True, **OPTIONS)(function)
+    return register_jitable(forceinline=True, pipeline_class=HelperCompiler, **OPTIONS)(function)
 
 
 def on_first_compile(notify: Callable[[], None]) -> None:

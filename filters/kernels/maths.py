@@ -156,6 +156,23 @@ def nearest(x: float) -> int:
     return round(x)
 
 
+def _exponent_and_fraction(builder: ir.IRBuilder, x: Parts) -> Parts:
+    kind = x[0].type
+    if isinstance(kind, ir.VectorType):
+        whole, fraction_bits, bias = ir.VectorType(ir.IntType(32), WIDTH), 23, 127.0
+    else:
+        whole, fraction_bits, bias = ir.IntType(64), 52, 1023.0
+    bits = builder.sitofp(builder.bitcast(x[0], whole), kind)
+    return [builder.fsub(builder.fmul(bits, ir.Constant(kind, 0.5**fraction_bits)), ir.Constant(kind, bias))]
+
+
+@elementwise(_exponent_and_fraction)
+def rough_log2(x: Real) -> Real:
+    """Exact at powers of two, and straight between them."""
+    fraction, exponent = math.frexp(x)
+    return exponent + 2 * fraction - 2
+
+
 def _sum_lanes(call: Call) -> ir.Value:
     if not isinstance(call.kinds[0], Lanes):
         return call.argument(0, types.float64)

@@ -121,6 +121,7 @@ def _to_array(call: Call) -> ir.Value:
     array, strides = call.context.make_array(call.result)(call.context, builder), [INDEX(call.kinds[0].size)]
     for length in shape[:0:-1]:
         strides.insert(0, builder.mul(strides[0], length))
+    shape[-1] = call.argument(1, types.intp) if len(call.values) > 1 else shape[-1]
     data = builder.bitcast(address(call, INDEX(0)), array.data.type)
     return populate_array(array, data, shape, strides, strides[-1], meminfo=None)._getvalue()
 
@@ -129,3 +130,9 @@ def _to_array(call: Call) -> ir.Value:
 def as_array(vector: View[object]) -> np.ndarray:
     """For a library's compiled function, and for NumPy outside the kernels. No copy is made."""
     return np.asarray(vector)
+
+
+@built_in(lambda vector, _: types.Array(vector.element, vector.axes, "A"), _to_array)
+def cropped(vector: View[object], length: int) -> np.ndarray:
+    """As `as_array`, with a shorter last axis."""
+    return np.asarray(vector)[..., :length]

@@ -5,8 +5,10 @@ import math
 import numpy as np
 
 from filters.kernels.jit import kernel
+from filters.kernels.layout import unpack
 
 from .. import hop
+from ..engines.engine import LEAD_HOPS
 from ..engines.fullband import FullbandEngine
 from ..engines.subband import SubbandEngine
 from . import jumps
@@ -20,35 +22,47 @@ class Aligner:
     def __init__(self, path: hop.Path, engine: SubbandEngine | FullbandEngine, fixed_delay: float | None) -> None:
         self._path, self._engine = path, engine
         self._kept: np.ndarray | None = None
-        self._kept_lead = 0.0
+        self._kept_lead, self._kept_level, self._searches = 0.0, 1.0, 0
         if fixed_delay is not None:
             self._place(max(round(fixed_delay) - engine.lead_samples, 0), fixed_delay, engine.filters.weights)
 
+    def __getstate__(self) -> dict[str, object]:
+        return vars(self) | {"_locate": None}
+
     def load_kernels(self) -> None:
         """They are needed in mid-stream, where nothing may compile."""
-        kernel(jumps.locate, self._path.jumps, self._path.analysis)
+        self._locate = kernel(jumps.locate, self._path.jumps, self._path.analysis, 0, 0)
         self._engine.regressor(self._path)
 
     def handle(self, request: int) -> None:
         place = self._path.placement
         if request == hop.KEEP_WEIGHTS:
-            self._kept, self._kept_lead = self._engine.filters.weights, place.delay - place.shift
+            self._kept, self._kept_lead = self._engine.filters.stored_weights(), place.delay - place.shift
+            self._kept_level, self._searches = self._path.refit.level, 0
         elif request == hop.OUT_OF_RANGE:
             self._place(place.shift, place.delay, self._engine.filters.weights)
             self._path.steering.shake(SHAKE_AFTER_JUMP)
-        elif not self._follow_jump() and request == hop.MOVE:
+        elif not self._follow_jump(request == hop.MOVE) and request == hop.MOVE:
             self._move()
 
-    def _follow_jump(self) -> bool:
+    def _follow_jump(self, everywhere: bool) -> bool:
         path, place = self._path, self._path.placement
         if self._kept is None or not place.automatic:
             return False
-        path.jumps.look_for(self._engine.band_weights(self._kept))
-        hops, fit = kernel(jumps.locate, path.jumps, path.analysis)(path.jumps, path.analysis)
+        if not self._searches:
+            path.jumps.look_for(self._engine.band_weights(unpack(self._kept)))
+        self._searches += 1
+        here = round(place.shift / place.hop) + LEAD_HOPS
+        reach = place.lags if everywhere or self._searches % jumps.FAR_STRIDE == 0 else jumps.NEAR_HOPS
+        hops, fit = self._locate(path.jumps, path.analysis, max(here - reach, 0), min(here + reach + 1, place.lags))
         if fit:
             if abs(hops - place.shift / place.hop) > SMALLEST_JUMP_HOPS:
                 path.correlator.forget()
-            self._place(hops * place.hop, hops * place.hop + self._kept_lead, self._kept)
+            self._place(
+                hops * place.hop,
+                hops * place.hop + self._kept_lead,
+                unpack(self._kept) * (path.refit.level / self._kept_level),
+            )
             path.steering.shake(SHAKE_AFTER_JUMP + (1 - fit) ** 2)
             path.gauge.note_jump()
             path.jumps.note_jump()

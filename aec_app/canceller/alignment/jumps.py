@@ -18,9 +18,11 @@ from ..framing.filterbank import SPEECH_GROUPS, FilterBank
 from ..framing.fourier import Transform
 from .peak import FINE_SIZE, fine_peak
 
-FRAMES = 24  # of the microphone that a candidate has to explain
+FRAMES = 12  # of the microphone that a candidate has to explain
 SUSPICION_HOPS = 250  # how long the search goes on after the filter was last seen to fail
-SEARCH_STRIDE = 6
+SEARCH_STRIDE = 5
+NEAR_HOPS = 10  # most jumps are a buffer or two, so most searches reach no further,
+FAR_STRIDE = 8  # and one in this many covers every delay
 KEEP_STRIDE = 32  # healthy hops between copies of the weights
 LEAST_FIT = 0.35  # mean coherence of the kept weights' echo with the microphone,
 FIT_MARGIN = 0.1  # and how far it must exceed that of the running filter
@@ -85,16 +87,23 @@ def _cohere(s: Jumps, now: int, lag: int) -> tuple[float, float]:
     return total(along), total(power)
 
 
-def locate(s: Jumps, analysis: Analysis) -> tuple[float, float]:
+def locate(s: Jumps, analysis: Analysis, first: int, stop: int) -> tuple[float, float]:
     """A kernel. The shift, in hops, at which the kept weights explain the microphone best, and their
-    coherence there, or 0 if that is no case for a jump. The shift may lie a little below zero."""
-    history, now, speakers = History(analysis.past, analysis.frames), analysis.frames, len(analysis.played)
+    coherence there, or 0 if that is no case for a jump. The shift may lie a little below zero.
+
+    It tries the lags from `first` to `stop`, which count from LEAD_HOPS below zero.
+    """
+    history, now, speakers = (
+        History(analysis.past, analysis.frames, analysis.newest),
+        analysis.frames,
+        len(analysis.played),
+    )
     mode = set_float_mode(FLUSH)
     for age in range(FRAMES):
         for g in range(SPEECH_GROUPS):
             s.echo[age][g] = s.estimates[(now - age) % FRAMES][g]
     running_fit = _cohere(s, now, 0)[0]
-    for age in range(len(s.echo)):
+    for age in range(first, stop + FRAMES):
         echo = s.echo[age]
         fill(echo, 0.0)
         for tap in range(LEAD_HOPS - age if age < LEAD_HOPS else 0, len(s.kept) // speakers):
@@ -102,8 +111,8 @@ def locate(s: Jumps, analysis: Analysis) -> tuple[float, float]:
             for speaker in range(speakers):
                 for g in range(SPEECH_GROUPS):
                     echo[g] += s.kept[tap * speakers + speaker][g] * frame[speaker][g]
-    best, best_score = 0, 0.0
-    for lag in range(len(s.echo) - FRAMES):
+    best, best_score = first, 0.0
+    for lag in range(first, stop):
         score = _cohere(s, now, lag)[1]
         if score > best_score:
             best, best_score = lag, score

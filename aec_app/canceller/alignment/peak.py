@@ -17,9 +17,9 @@ FINE_SIZE = 2 * SPEECH_GROUPS * WIDTH  # points of the transform that resolves t
 def fine_peak(t: Transform, cross: View[Number]) -> tuple[float, float]:
     """Where the correlation peaks, in hops and to either side of zero, and how high."""
     for g in range(SPEECH_GROUPS):
-        store_group(t.spectrum, g, cross[g])
+        store_group(t.spectra[0], g, cross[g])
     to_frame(t, 0.5)
-    curve, best, height = t.frame, 0, single(0.0)
+    curve, best, height = t.frames[0], 0, single(0.0)
     for i in range(FINE_SIZE):
         if abs(curve[i]) > height:
             best, height = i, abs(curve[i])

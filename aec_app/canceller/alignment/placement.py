@@ -54,7 +54,8 @@ def is_out_of_range(s: Placement) -> bool:
 
 
 @helper
-def follow_drift(s: Placement, filtered: Filtered, error_power: View[Real], adapting: bool) -> None:
+def follow(s: Placement, filtered: Filtered, error_power: View[Real], slip: float, adapting: bool) -> None:
+    """`slip` is a step of the delay, in samples, that has been noticed."""
     if not (s.placed and s.automatic):
         return
     lateness = information = nothing()
@@ -71,7 +72,7 @@ def follow_drift(s: Placement, filtered: Filtered, error_power: View[Real], adap
     precision = total(information) / CORRELATED_FRAMES * adapting
     keep = 1 / (1 + precision * s.shift_variance)
     innovation = total(lateness) / CORRELATED_FRAMES * adapting * keep
-    moved = (s.drift + s.shift_variance * innovation) * s.hop
+    moved = (s.drift + s.shift_variance * innovation) * s.hop + slip
     s.drift = clip(s.drift + s.shared_variance * innovation, -MOST_DRIFT, MOST_DRIFT)
     s.drift_variance -= abs2(s.shared_variance) * precision * keep
     s.shift_variance, s.shared_variance = s.shift_variance * keep, s.shared_variance * keep

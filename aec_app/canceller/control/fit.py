@@ -128,7 +128,13 @@ def _measure_bands(
 
 
 @helper
-def measure(s: Gauge, heard: View[Number], played: View[View[Number]], filtered: Filtered, lead_hops: int) -> Fit:
+def measure(
+    s: Gauge, heard: View[Number], played: View[View[Number]], filtered: Filtered, lead_hops: int, refitted: bool
+) -> Fit:
+    if refitted:  # what the error has shown so far is mended
+        s.misfit_sum = 0.0
+        for g in range(len(heard)):
+            s.bands[g].own_cross = s.bands[g].direct_cross = 0.0
     _measure_bands(s, heard, played, filtered, lead_hops)
     coherent = chance = estimate_level = mic_level = reference_level = nothing()
     for g in range(SPEECH_GROUPS):

@@ -37,6 +37,8 @@ def judge(s: Presence, sighting: Sighting, fit: Fit, placed: bool, learning: boo
     """
     proven = fit.left_share < PROVEN_FIT
     s.found = s.found or sighting.confirms or (placed and proven)
+    if sighting.is_late and s.controlled and s.echo_gain == 0:  # a proven echo stays: the far end may echo us too
+        s.found = False
     s.healthy = s.found and fit.left_share < HEALTHY_FIT and not fit.failing
     s.unconfirmed_hops = 0 if proven or sighting.certainty > LIKELY_CERTAINTY else s.unconfirmed_hops + learning
     gain = fit.estimate_level / (fit.reference_level + TINY)

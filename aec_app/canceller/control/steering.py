@@ -21,17 +21,24 @@ OPENING_HOPS = 12  # which is measured over this many hops,
 REOPEN_LEVEL = 30.0  # and again if the reference grows this much louder: the first may have been mere hiss
 GAIN_POOLING = 0.03  # share of the broadband level that steadies each band's gain
 
+# Where the law tracks alone: by how many times an error that looks like echo counts less as noise.
+MISFIT_DOUBT = 1e4  # for the squared misfit
+UNEXPLAINED_DOUBT = 10.0  # for the squared coherence beyond chance
+
 
 class Steering(State):
     commands: View[Command]
     opened: Vector[Real]
+    assisting: bool  # else the law alone follows the room
     opened_level: float = 0.0
     opening_hops: int = 0
     shaking: float = 0.0
 
     @classmethod
-    def of(cls, bank: FilterBank) -> "Steering":
-        return cls(commands=zeros(bank.groups, BANDS.of(Command)), opened=zeros(bank.groups, BANDS.real))
+    def of(cls, bank: FilterBank, assisting: bool) -> "Steering":
+        return cls(
+            commands=zeros(bank.groups, BANDS.of(Command)), opened=zeros(bank.groups, BANDS.real), assisting=assisting
+        )
 
     def shake(self, share: float) -> None:
         """The weights may be off by this share of the path's power."""
@@ -50,13 +57,16 @@ def steer(s: Steering, fit: Fit, placed: bool, adapting: bool) -> View[Command]:
     if s.opening_hops:
         s.opened_level = maximum(fit.reference_level, s.opened_level)
     mic_floor, reference_floor = GAIN_POOLING * fit.mic_level, GAIN_POOLING * fit.reference_level + TINY
+    doubt = 0.0 if s.assisting else MISFIT_DOUBT * abs2(fit.misfit) + UNEXPLAINED_DOUBT * abs2(fit.unexplained)
     for g in range(len(s.commands)):
         band, command = fit.bands[g], s.commands[g]
         gain = (band.mic_long + mic_floor) / (band.reference_long + reference_floor)
         missing = band.error_recent / (band.reference_recent + reference_floor)
         command.bound = gain
-        command.change = STEADY_CHANGE + MISFIT_CHANGE * abs2(fit.surprise) + OWN_CHANGE * band.own_misfit + s.shaking
-        command.opening = DIRECT_OPENING * fit.unexplained * missing
+        change = STEADY_CHANGE + MISFIT_CHANGE * abs2(fit.surprise) + OWN_CHANGE * band.own_misfit
+        command.change = s.assisting * change + s.shaking
+        command.opening = s.assisting * DIRECT_OPENING * fit.unexplained * missing
+        command.doubt = doubt
         if s.opening_hops:
             opened = s.opened[g] * (s.opening_hops < OPENING_HOPS)
             command.opening += maximum(FIRST_OPENING * gain - opened, 0.0)

@@ -20,10 +20,11 @@ LEAD_HOPS = 2  # a band's response starts before the direct sound, by the frames
 class Engine(State):
     law: Routine
     io: Exchange  # in bands, one hop's
-    in_bands: bool  # else the filters have run on the hop's samples, and left the next four
+    in_bands: bool  # else the filters have run on the hop's samples, and left the next five
     estimate: Vector[Number]
     leak: float = 0.0  # their uncertainty, as a share of the reference's power
     forgetting: float = 1.0
+    law_forgetting: float = 1.0
     trace: float = 0.0
     error: Vector[Number]
     is_plain: bool  # a NumPy algorithm's update has to follow each hop
@@ -43,9 +44,22 @@ class Filtered(NamedTuple):
     reports: View[Report]
 
 
+class Correction(NamedTuple):
+    """For an echo whose level or delay has moved."""
+
+    is_due: bool
+    scale: float
+    turns: View[Number]
+
+
 @helper
 def _adapt_in_bands(
-    s: Engine, heard: View[Number], played: View[View[Number]], commands: View[Command], adapting: bool
+    s: Engine,
+    heard: View[Number],
+    played: View[View[Number]],
+    commands: View[Command],
+    correction: Correction,
+    adapting: bool,
 ) -> None:
     io = s.io
     for g in range(len(heard)):
@@ -53,7 +67,8 @@ def _adapt_in_bands(
         for speaker in range(len(played)):
             io.x[0][speaker][g] = played[speaker][g]
         command.change, command.opening, command.bound = commands[g].change, commands[g].opening, commands[g].bound
-    io.adapting = adapting
+        command.doubt, io.turns[g] = commands[g].doubt, correction.turns[g]
+    io.adapting, io.refitting, io.scale = adapting, correction.is_due, correction.scale
     invoke(s.law, io)
 
 
@@ -64,15 +79,21 @@ def _report_fullband(s: Engine, heard: View[Number], played: View[View[Number]])
         for speaker in range(len(played)):
             power += abs2(played[speaker][g])
         report.error, report.uncertainty = heard[g] - s.estimate[g], power * (s.leak / len(played))
-        report.forgetting, report.trace = s.forgetting, s.trace
+        report.forgetting, report.law_forgetting, report.trace = s.forgetting, s.law_forgetting, s.trace
 
 
 @helper
 def cancel(
-    s: Engine, heard: View[Number], played: View[View[Number]], commands: View[Command], adapting: bool, silent: bool
+    s: Engine,
+    heard: View[Number],
+    played: View[View[Number]],
+    commands: View[Command],
+    correction: Correction,
+    adapting: bool,
+    silent: bool,
 ) -> Filtered:
     if s.in_bands:
-        _adapt_in_bands(s, heard, played, commands, adapting)
+        _adapt_in_bands(s, heard, played, commands, correction, adapting)
     else:
         _report_fullband(s, heard, played)
     reports = s.io.reports[0]

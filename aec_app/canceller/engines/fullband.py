@@ -6,7 +6,7 @@ Its error then goes through the filter bank, so that alignment, control and supp
 import numpy as np
 
 import filters
-from filters.bank import Bank
+from filters.bank import Bank, Control
 from filters.control import TINY
 from filters.kernels.lanes import WIDTH
 from filters.kernels.layout import REAL, pack
@@ -27,9 +27,10 @@ class FullbandEngine:
     def __init__(self, options: Options, bank: FilterBank, inputs: int) -> None:
         self._bank, self._inputs, self._taps = bank, inputs, options.tail_samples
         self.tap_samples, self.lead_samples = 1, self._taps // LEAD_SHARE
+        control = Control(1 - 1 / (NOISE_MEMORY_S * bank.rate), 0.0, bank.hop, options.tracking == "paper")
         self.filters = Bank(
             filters.describe(options.algorithm), options.parameters, REAL, [self._taps], inputs=inputs,
-            noise_memory=1 - 1 / (NOISE_MEMORY_S * bank.rate) if options.adaptation_control else None,
+            controlled=control if options.adaptation_control else None,
             decay=options.decay(1),
         )  # fmt: skip
         self.tail_hops = self._taps // bank.hop + 2
@@ -54,6 +55,7 @@ class FullbandEngine:
         as_array(io.x)[:, :, 0], as_array(io.d)[:, 0] = x, d
         io.adapting = may_adapt(path.presence, condition(intake), path.placement.placed, frozen)
         self._take_commands(path)
+        io.refitting, io.scale, io.turns[0] = path.refit.is_due, path.refit.scale, 1.0
         self.filters.process(io)
         reports = as_array(io.reports)[:, 0]
         self._estimate = np.concatenate([self._estimate[hop:], d - reports["error"]])
@@ -61,7 +63,9 @@ class FullbandEngine:
         spectrum[: self._bank.size // 2 + 1] = np.fft.rfft(self._estimate * self._bank.analysis)
         pack(engine.estimate, spectrum)
         engine.leak = min(reports["uncertainty"].mean() / (np.mean(x**2) + TINY), 1.0) * self._controlled
-        engine.forgetting, engine.trace = reports["forgetting"].mean(), reports["trace"].mean()
+        engine.forgetting, engine.law_forgetting, engine.trace = (
+            reports[name].mean(dtype=float) for name in ("forgetting", "law_forgetting", "trace")
+        )
 
     def _take_commands(self, path: Path) -> None:
         """The bands' commands, weighted by the reference's spectrum and shared among a hop's samples."""
@@ -69,7 +73,7 @@ class FullbandEngine:
         commands = as_array(self._io.commands)
         for name in commands.dtype.names or ():
             mean = np.average(as_array(path.steering.commands)[name]["lanes"], weights=weights)
-            commands[name] = mean if name == "bound" else mean / self._bank.hop
+            commands[name] = mean if name in ("bound", "doubt") else mean / self._bank.hop
 
     def regressor(self, path: Path) -> np.ndarray:
         return self._aligned(path, self._taps)[::-1].reshape(1, -1)

@@ -3,7 +3,7 @@
 import numpy as np
 
 import filters
-from filters.bank import Bank
+from filters.bank import Bank, Control
 from filters.kernels.jit import kernel
 from filters.kernels.lanes import WIDTH
 from filters.kernels.layout import BANDS, Number, unpack, zeros
@@ -19,6 +19,8 @@ from .engine import LEAD_HOPS
 FULL_TAIL_HZ = 1400.0  # rooms and speech both fade with frequency, so higher bands get fewer taps
 TAIL_SLOPE = 0.7  # the tail falls as frequency to the power of minus this
 LEAST_TAIL_HOPS = 3
+# A hop whose xᴴPx is a smaller share of the noise is skipped. A law that tracks alone has to see more of them.
+LEAST_INFORMATION, LEAST_INFORMATION_ALONE = 0.1, 1e-4
 NOISE_MEMORY = 0.8  # a hop, of the tracked noise: short, so that it follows a talker's syllables
 
 
@@ -34,9 +36,11 @@ class SubbandEngine:
         hertz = (np.arange(bank.groups) + 0.5) * WIDTH * bank.rate / bank.size
         hops = options.tail_samples / bank.hop * np.minimum(FULL_TAIL_HZ / hertz, 1) ** TAIL_SLOPE
         taps = LEAD_HOPS + np.maximum(np.round(hops), LEAST_TAIL_HOPS).astype(int)
+        alone = options.tracking == "paper"
+        control = Control(NOISE_MEMORY, LEAST_INFORMATION_ALONE if alone else LEAST_INFORMATION, 1, alone)
         self.filters = Bank(
             filters.describe(options.algorithm), options.parameters, BANDS, taps.tolist(), inputs=inputs,
-            noise_memory=NOISE_MEMORY if options.adaptation_control else None,
+            controlled=control if options.adaptation_control else None,
             decay=options.decay(bank.hop), lead=LEAD_HOPS,
         )  # fmt: skip
         self.tail_hops = int(taps[0])

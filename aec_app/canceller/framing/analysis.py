@@ -12,16 +12,17 @@ from filters.kernels.state import State
 from filters.kernels.vectors import Vector, View
 
 from .filterbank import SPEECH_GROUPS, FilterBank
-from .fourier import Transform, to_spectrum
+from .fourier import Transform, to_spectra
 from .intake import Intake, latest
 
 
 class Analysis(State):
     window: View[Real]
     frequencies: View[Real]
-    transform: Transform
+    transform: Transform  # the aligned references, those as they came, and the microphone
     heard: Vector[Number]
     played: View[Vector[Number]]
+    newest: Vector[Number]  # the reference as it came, with the loudspeakers mixed
     past: View[View[Vector[Number]]]
     frames: int = 0
 
@@ -30,9 +31,10 @@ class Analysis(State):
         return cls(
             window=bank.analysis.astype(np.float32),
             frequencies=bank.frequencies(),
-            transform=Transform.of(bank.size),
+            transform=Transform.of(bank.size, 4 * loudspeakers),
             heard=zeros(bank.groups, BANDS.number),
             played=zeros((loudspeakers, bank.groups), BANDS.number),
+            newest=zeros(bank.groups, BANDS.number),
             past=zeros((past_hops, loudspeakers, SPEECH_GROUPS), BANDS.number),
         )
 
@@ -42,6 +44,7 @@ class History(NamedTuple):
 
     ring: View[View[View[Number]]]
     frames: int  # so far
+    newest: View[Number]  # in all bands, with the loudspeakers mixed
 
 
 @helper
@@ -50,16 +53,15 @@ def ago(history: History, hops: int) -> View[View[Number]]:
 
 
 @helper
-def _transform(s: Analysis, ring: View[Real], written: int, offset: float) -> None:
-    frame, samples, dc = s.transform.frame, latest(ring, written, len(s.window)), single(offset)
+def _window(s: Analysis, row: int, ring: View[Real], written: int, offset: float) -> None:
+    frame, samples, dc = s.transform.frames[row], latest(ring, written, len(s.window)), single(offset)
     for i in range(len(frame)):
         frame[i] = (samples[i] - dc) * s.window[i]
-    to_spectrum(s.transform)
 
 
 @helper
-def _delayed(value: Number, angle: Real) -> Number:
-    """By up to half a sample, which turns a band by `angle`."""
+def delayed(value: Number, angle: Real) -> Number:
+    """Turns a band back by an angle of up to π/2, which is half a sample at the highest frequency."""
     square = angle * angle
     cosine = 1 - square * (1 / 2 - square * (1 / 24 - square * (1 / 720 - square * (1 / 40320))))
     sine = angle * (1 - square * (1 / 6 - square * (1 / 120 - square * (1 / 5040))))
@@ -72,25 +74,33 @@ def analyse_aligned(s: Analysis, intake: Intake, shift: float, hops_ago: int, pl
     whole = nearest(maximum(shift, 0.0))
     fraction = maximum(shift - whole, -0.5)
     for speaker in range(len(played)):
-        _transform(s, intake.reference[speaker], intake.samples - whole - hops_ago * intake.hop, intake.reference_dc)
+        _window(
+            s, speaker, intake.reference[speaker], intake.samples - whole - hops_ago * intake.hop, intake.reference_dc
+        )
+    to_spectra(s.transform)
+    for speaker in range(len(played)):
         for g in range(len(s.frequencies)):
-            played[speaker][g] = _delayed(load_group(s.transform.spectrum, g), s.frequencies[g] * fraction)
+            played[speaker][g] = delayed(load_group(s.transform.spectra[speaker], g), s.frequencies[g] * fraction)
 
 
 @helper
 def analyse(s: Analysis, intake: Intake, shift: float) -> tuple[View[Number], View[View[Number]], History]:
     """The microphone, each loudspeaker's reference under the filter, and the reference's history."""
-    s.frames += 1
-    _transform(s, intake.mic, intake.samples, intake.mic_dc)
-    for g in range(len(s.heard)):
-        s.heard[g] = load_group(s.transform.spectrum, g)
-    newest = s.past[s.frames % len(s.past)]
-    for speaker in range(len(newest)):
-        _transform(s, intake.reference[speaker], intake.samples, intake.reference_dc)
-        for g in range(SPEECH_GROUPS):
-            newest[speaker][g] = load_group(s.transform.spectrum, g)
+    speakers, spectra = len(s.played), s.transform.spectra
+    for speaker in range(speakers):
+        _window(s, speakers + speaker, intake.reference[speaker], intake.samples, intake.reference_dc)
+    _window(s, 2 * speakers, intake.mic, intake.samples, intake.mic_dc)
     analyse_aligned(s, intake, shift, 0, s.played)
-    return s.heard, s.played, History(s.past, s.frames)
+    s.frames += 1
+    for g in range(len(s.heard)):
+        s.heard[g], s.newest[g] = load_group(spectra[2 * speakers], g), 0.0
+        for speaker in range(speakers):
+            s.newest[g] += load_group(spectra[speakers + speaker], g)
+    for speaker in range(speakers):
+        kept = s.past[s.frames % len(s.past)][speaker]
+        for g in range(SPEECH_GROUPS):
+            kept[g] = load_group(spectra[speakers + speaker], g)
+    return s.heard, s.played, History(s.past, s.frames, s.newest)
 
 
 @helper

@@ -37,9 +37,9 @@ def synthesise(s: Synthesis, heard: View[Number], out: View[Number], dc: float) 
     """Move on by a hop. The offset `dc` is taken out too."""
     t, change = s.transform, s.change
     for g in range(len(heard)):
-        store_group(t.spectrum, g, out[g] - heard[g])
-    to_frame(t, 1.0 / len(t.frame))
-    recent, kept = t.frame[len(t.frame) - len(s.window) :], change[s.hop :]
+        store_group(t.spectra[0], g, out[g] - heard[g])
+    to_frame(t, 1.0 / len(t.frames[0]))
+    recent, kept = t.frames[0][len(t.frames[0]) - len(s.window) :], change[s.hop :]
     for i in range(len(recent)):
         change[i] = kept[i] + recent[i] * s.window[i]
     before, step = single(s.dc_removed), single((dc - s.dc_removed) / s.hop)

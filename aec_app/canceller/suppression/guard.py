@@ -22,6 +22,7 @@ LOUDER_FRAME = 1.5  # and for a whole frame, as when the loudspeaker is switched
 class Guard(State):
     linear: Vector[Number]
     active: bool
+    louder: float = 0.0  # the share by which the echo exceeds its estimate in this frame
 
     @classmethod
     def of(cls, bank: FilterBank, active: bool) -> "Guard":
@@ -40,11 +41,11 @@ def _level_change(filtered: Filtered, fit: Fit) -> float:
 
 
 @helper
-def protect(s: Guard, heard: View[Number], filtered: Filtered, fit: Fit) -> View[Number]:
+def protect(s: Guard, heard: View[Number], filtered: Filtered, fit: Fit, found: bool) -> View[Number]:
     """The linear output. Where the filter adds more than it removes, that is the microphone as it is."""
-    if not s.active:
-        return filtered.error
-    louder = _level_change(filtered, fit)
+    if not (found and s.active):
+        return filtered.error if found else heard
+    s.louder = louder = _level_change(filtered, fit)
     left = whole = nothing()
     for g in range(len(heard)):
         error, mic_power = filtered.error[g] - louder * filtered.estimate[g], fit.bands[g].mic_power

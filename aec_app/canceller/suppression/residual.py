@@ -50,11 +50,6 @@ LEARNING_CAP = 7.8  # a frame that exceeds the estimate by more counts as only t
 RISE_IN_DOUBLE_TALK = 0.028  # shares of the learning rate
 FALL_IN_DOUBLE_TALK = 0.6
 
-# What is added at once, with no learning: after a path change, for a new echo, and under clipping.
-BY_MISFIT = 0.16
-BY_UNEXPLAINED = 0.0018
-BY_CLIPPING = 0.125
-
 
 class Band(Record):
     left_power: Real
@@ -142,21 +137,17 @@ def estimate(
     s.echo_level = level / SPEECH_GROUPS
     if not condition.muted and frames > 3:  # the first frames are partly empty
         _track_floor(s)
-    clipping = BY_CLIPPING * s.echo_level * condition.clipped
-    unexplained = minimum(BY_UNEXPLAINED * fit.unexplained, 1.0)
     for g in range(len(bands)):
         band = bands[g]
         band.residual = placed * (
             band.by_uncertainty * band.uncertainty
-            + (band.by_echo + BY_MISFIT * abs2(fit.misfit)) * band.echo_power
+            + band.by_echo * band.echo_power
             + band.by_early * band.early_power
             + band.by_late * band.late_power
             + band.by_lingering * band.lingering_power
             + band.by_tail * band.tail_power
             + band.by_nearby * band.nearby_power
             + band.by_distortion * s.echo_level
-            + unexplained * fit.error_power[g]
-            + minimum(clipping, fit.bands[g].mic_power)
         )
     return bands
 

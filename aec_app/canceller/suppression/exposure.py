@@ -1,0 +1,47 @@
+"""How far the suppressor may act: in full while there can be echo, and not at all where there can be none.
+
+Before an echo is found it acts on trust, until the correlator has had enough sound to find one.
+"""
+
+from filters.control import TINY
+from filters.kernels.groups import nothing
+from filters.kernels.jit import helper
+from filters.kernels.maths import maximum, total
+from filters.kernels.state import State
+from filters.kernels.vectors import View
+
+from ..alignment.correlator import LIKELY_CERTAINTY, Sighting
+from ..control.playback import Playing
+from ..framing.filterbank import SPEECH_GROUPS, speech
+from .residual import Band as Left
+
+ECHO_OVER_FLOOR = 0.29  # echo power over noise power at which the far end counts as talking,
+FAR_HOPS = 25  # and for how long after
+RETURN_HOPS = 600  # in which the background comes back after the far end: slowly, so that it does not pump
+RELEASE_HOPS = 12  # the same, once there turns out to be no echo
+# Trust runs out after so many hops of broadband sound from the loudspeaker, or so many in which a talker is heard.
+TRUSTED_HOPS, TRUSTED_TALK_HOPS = 250, 60
+
+
+class Exposure(State):
+    depth: float = 0.0
+    trust: float = 1.0
+    far_hops: int = 0
+
+
+@helper
+def assess(s: Exposure, left: View[Left], playing: Playing, sighting: Sighting, found: bool, near: float) -> float:
+    """From 0 to 1."""
+    if found:
+        echo = floor = nothing()
+        for g in range(SPEECH_GROUPS):
+            echo, floor = echo + speech(g) * (left[g].echo_power + left[g].residual), floor + speech(g) * left[g].floor
+        echoing = total(echo) > ECHO_OVER_FLOOR * total(floor) + TINY
+        s.far_hops, s.trust = FAR_HOPS if echoing else s.far_hops - (s.far_hops > 0), 0.0
+        s.depth = 1.0 if s.far_hops else maximum(s.depth - 1 / RETURN_HOPS, 0.0)
+        return s.depth
+    suspect = playing.echo_due and not sighting.is_late
+    if suspect and sighting.certainty < LIKELY_CERTAINTY:
+        s.trust = maximum(s.trust - playing.breadth / TRUSTED_HOPS - near / TRUSTED_TALK_HOPS, 0.0)
+    s.far_hops, s.depth = 0, 1.0 if suspect and s.trust > 0 else maximum(s.depth - 1 / RELEASE_HOPS, 0.0)
+    return s.depth

@@ -1,0 +1,1 @@
+"""Trains the suppressor's network on simulated calls. See docs/model.md."""

@@ -1,0 +1,46 @@
+"""A simulated call, with its truth."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from . import effects as fx
+from .dice import Dice
+from .microphones import converted, through_driver
+from .stock import BACKGROUND, ECHO, REFERENCE, TALKER
+from .unsteady import unsteady
+
+HALVES = np.arange(2**16, dtype=np.uint16).view(np.float16).astype(np.float32)  # NumPy converts them slowly
+
+
+class Call(NamedTuple):
+    mic: np.ndarray
+    reference: np.ndarray
+    voice: np.ndarray  # the near end alone, as it is in the microphone
+    voice_level: float  # its RMS while it talks, or would talk
+
+
+def _turns(dice: Dice) -> np.ndarray:
+    never, always = np.zeros_like(fx.STEP_TIME), np.ones_like(fx.STEP_TIME)
+    sentences, words = fx.turns(dice, (1, 5), (0.7, 5)), fx.turns(dice, (0.2, 0.7), (0.8, 4))
+    joins = np.clip((fx.STEP_TIME - dice.uniform(0, 7)) * 50, 0, 1)
+    return dice.one_of([never, sentences, words, always * joins, always], [10, 33, 29, 23, 5])
+
+
+def mix(stock: np.ndarray, dice: Dice) -> Call:
+    def take(kind: int, number: int | None = None) -> np.ndarray:
+        return HALVES[stock[dice.integers(len(stock)) if number is None else number, kind].view(np.uint16)]
+
+    device = int(dice.integers(len(stock)))
+    reference, echo = take(REFERENCE, device), unsteady(dice, take(ECHO, device))
+    talker, noise = (np.roll(take(kind), dice.integers(fx.LENGTH)) for kind in (TALKER, BACKGROUND))
+    voice = fx.shaped(talker, _turns(dice) * 10 ** (fx.meander(dice, 0.4) * 2 / 20))
+    echo_db = np.clip(dice.normal(4, 9), -25, 25)  # over the talker
+    noise_db = dice.uniform(-22, 6) if dice.sometimes(0.35) else dice.uniform(-60, -18)
+    if dice.sometimes(0.16):  # headphones, or a far end that is silent
+        echo, reference = 0 * echo, reference * dice.one_of([0, 0, 1])
+        noise_db = dice.uniform(-28, 4) if not reference.any() else noise_db
+    noise *= 10 ** (noise_db / 20)
+    unwanted, voice = through_driver(dice, echo * np.float32(10 ** (echo_db / 20)) + noise, voice, noise)
+    mic, gain = converted(dice, unwanted, voice)
+    return Call(mic.astype(np.float32), reference, (voice * gain).astype(np.float32), float(gain))

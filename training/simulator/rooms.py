@@ -1,0 +1,34 @@
+"""Room responses: measured ones, reshaped, and made-up ones."""
+
+import numpy as np
+
+from .corpus import Corpus
+from .dice import Dice
+from .effects import RATE, TIME
+
+ONSET = 12  # samples before the direct sound
+DIRECT = 48  # samples that count as direct
+
+
+def _made_up(dice: Dice) -> np.ndarray:
+    t60_s = dice.spread(0.1, 0.9)
+    time = TIME[: int(t60_s * RATE)]
+    density = np.minimum(0.02 + (time / dice.uniform(0.01, 0.06)) ** 2, 1)  # reflections begin sparse
+    room = dice.white(len(time)) * (dice.random(len(time)) < density) / np.sqrt(density) * 10 ** (-3 * time / t60_s)
+    room[: ONSET + 1] = 0
+    room[ONSET] = dice.spread(6, 60)
+    return room
+
+
+def _measured(dice: Dice, corpus: Corpus) -> np.ndarray:
+    room = np.pad(dice.one_of(corpus.rooms), (ONSET, 2 * DIRECT))
+    room = room[np.argmax(abs(room)) - ONSET :][:RATE]
+    return room * 10 ** (-3 * TIME[: len(room)] / dice.spread(0.35, 4))  # many were halls
+
+
+def response(dice: Dice, corpus: Corpus, direct_db: float) -> np.ndarray:
+    """Of unit energy, with the direct sound so many dB above the reverberation."""
+    room = _made_up(dice) if dice.sometimes(0.35) else _measured(dice, corpus)
+    direct, rest = (part / (np.linalg.norm(part) + 1e-12) for part in np.split(room, [DIRECT]))
+    room = np.concatenate([direct * 10 ** (direct_db / 20), rest])
+    return room / np.linalg.norm(room)

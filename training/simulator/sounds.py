@@ -1,0 +1,114 @@
+"""What is said, played and heard in the background."""
+
+import numpy as np
+import soxr
+
+from . import effects as fx
+from .corpus import Corpus
+from .dice import Dice
+from .effects import LENGTH, RATE, TIME
+from .rooms import response
+
+
+def _excerpt(dice: Dice, recording: np.ndarray, most_speed: float) -> np.ndarray:
+    """From anywhere in a looped recording, played faster or slower."""
+    speed = dice.spread(1 / most_speed, most_speed)
+    places = dice.integers(len(recording)) + np.arange(int(LENGTH * speed) + 100)
+    return soxr.resample(recording[places % len(recording)], speed * RATE, RATE, "MQ")[:LENGTH]
+
+
+def _without_pauses(take: np.ndarray) -> np.ndarray:
+    """Read speech has long pauses, and a call's hard moments have none."""
+    loud = np.convolve(fx.step_powers(take) > 0.01, np.ones(100), "same") > 0
+    return np.resize(take.reshape(-1, fx.STEP)[loud], LENGTH) if loud.any() else take
+
+
+def speech(dice: Dice, corpus: Corpus) -> np.ndarray:
+    # Every recording has a say, and long ones somewhat more.
+    recording = dice.one_of(corpus.speech, [len(recording) ** 0.3 for recording in corpus.speech])
+    take = fx.normalised(_excerpt(dice, recording, 1.2))
+    power = np.convolve(fx.step_powers(take), np.hanning(17) / 8, "same")
+    hiss = min(np.percentile(power, 8), 0.003)
+    take = fx.shaped(take, power / (power + 4 * hiss + 1e-9))  # the recording's own noise is no talker
+    take = _without_pauses(take) if dice.sometimes(0.5) else take
+    tone = fx.ripple(dice, dice.uniform(0.5, 4.5)) * fx.high_pass(dice.spread(25, 180))
+    return fx.normalised(fx.filtered(take, tone * fx.low_pass(dice.spread(3400, 60000), 8)))
+
+
+def chimes(dice: Dice) -> np.ndarray:
+    """Ringing tones, beeps, bells and sweeps."""
+    take, start = np.zeros(LENGTH, np.float32), int(dice.uniform(0, 1) * RATE)
+    pitch, longest_s, decay = dice.spread(200, 1500), dice.spread(0.15, 12), dice.one_of([0, 0, 3, 10])
+    ratios = dice.one_of([[1], [1], [1, 1.09], [1, 2, 3], [1, 2.76, 4.1], [1, 1.26, 1.5]])
+    while start < LENGTH:
+        time = TIME[: min(int(dice.uniform(0.4, 1) * longest_s * RATE), LENGTH - start)]
+        glide = dice.normal(0, 0.3) / longest_s * dice.sometimes(0.1)
+        phase = 2 * np.pi * pitch * 2 ** (dice.integers(-5, 6) / 12) * time * (1 + glide * time)
+        edges = np.minimum(np.minimum(time, time[::-1]) / dice.spread(0.001, 0.02), 1) * np.exp(-decay * time)
+        take[start:][: len(time)] = edges * sum(np.sin(r * phase) * dice.gain(-10, 0) for r in ratios)
+        start += len(time) + int(dice.uniform(0, 0.5) * RATE * dice.sometimes(0.6))
+    return fx.normalised(take)
+
+
+def _fan(dice: Dice) -> np.ndarray:
+    slope = (1 + fx.TONE_HZ / dice.spread(40, 800)) ** -dice.uniform(0, 1.3)
+    take = fx.filtered(dice.white(LENGTH), slope * fx.ripple(dice, 4) * fx.high_pass(dice.spread(10, 150)))
+    return fx.shaped(take, np.exp(fx.meander(dice, dice.spread(0.2, 6)) * dice.one_of([0, 0, 0.1, 0.3])))
+
+
+def _hum(dice: Dice) -> np.ndarray:
+    pitch = dice.one_of([50, 60, 100, 120, dice.spread(30, 2500)])
+    harmonics = np.arange(1, min(int(7800 / pitch), dice.integers(2, 60)) + 1)
+    spectrum = np.zeros(LENGTH // 2 + 1, np.complex64)
+    sizes = harmonics ** -dice.uniform(0, 1.5) * dice.lognormal(0, 0.8, len(harmonics))
+    spectrum[harmonics * round(pitch * fx.SECONDS)] = sizes * np.exp(2j * np.pi * dice.random(len(harmonics)))
+    return np.fft.irfft(spectrum)
+
+
+def _knocks(dice: Dice) -> np.ndarray:
+    """Keys, clicks, and a hand on the case."""
+    strokes = np.zeros(LENGTH, np.float32)
+    places = dice.integers(LENGTH, size=int(dice.spread(3, 150)))
+    strokes[places] = dice.lognormal(0, 0.6, len(places))
+    strokes += dice.uniform(0, 0.7) * np.roll(strokes, dice.integers(600, 2000))  # the key comes up again
+    ring = fx.through(strokes, np.exp(-TIME[:2400] / dice.spread(0.002, 0.03)))
+    tone = fx.ripple(dice, 7) * fx.low_pass(dice.spread(150, 12000), 1)
+    return fx.filtered(ring * dice.white(LENGTH), tone)
+
+
+def background(dice: Dice, corpus: Corpus) -> np.ndarray:
+    take = fx.normalised(_fan(dice))
+    if dice.sometimes(0.4):
+        recorded = fx.filtered(_excerpt(dice, dice.one_of(corpus.noise), 1.4), fx.ripple(dice, 4))
+        take = fx.normalised(recorded) + take * dice.gain(-30, 0)
+    if dice.sometimes(0.25):
+        take += fx.normalised(_hum(dice)) * dice.gain(-20, 10)
+    if dice.sometimes(0.3):
+        take += fx.normalised(_knocks(dice)) * dice.gain(-8, 18)
+    return take / np.float32(take.std())
+
+
+def far_end(dice: Dice, corpus: Corpus) -> np.ndarray:
+    """The reference, at its level."""
+    if dice.sometimes(0.13):
+        take = fx.normalised(fx.filtered(_excerpt(dice, dice.one_of(corpus.music), 1.3), fx.ripple(dice, 2)))
+    elif dice.sometimes(0.02):
+        take = background(dice, corpus)
+    else:
+        take = speech(dice, corpus)
+        take = fx.through(take, response(dice, corpus, dice.uniform(0, 20))) if dice.sometimes(0.25) else take
+        take = fx.shaped(take, fx.turns(dice, (1.5, 8), (0.3, 2.5))) if dice.sometimes(0.6) else take
+    if dice.sometimes(0.09):
+        take = np.where(dice.spread(1.5, 14) > TIME, chimes(dice), take)
+    if dice.sometimes(0.4):
+        take = take + background(dice, corpus) * dice.gain(-55, -12)
+    level = dice.gain(-55, -35) if dice.sometimes(0.06) else dice.gain(-35, -13)
+    return np.clip(take * level + dice.white(LENGTH) * dice.one_of([0, 1e-5, 1e-4]), -1, 1)
+
+
+def talker(dice: Dice, corpus: Corpus) -> np.ndarray:
+    """The near end as the microphone hears it, talking all the time."""
+    take = speech(dice, corpus)
+    if dice.sometimes(0.6):
+        take = fx.through(take, response(dice, corpus, dice.uniform(0, 22)))
+    return fx.normalised(take)
