@@ -9,6 +9,9 @@ from .channel import Common
 from .driver import Exchange, Memory
 from .parameters import Parameter, Values
 
+# A law that follows a room alone remembers this many filter lengths, and at least this many hops.
+MEMORY_ALONE_LENGTHS, MEMORY_ALONE_HOPS = 5, 60
+
 
 class Algorithm:
     """Subclass this to add an algorithm in plain NumPy. Each parameter becomes an attribute.
@@ -51,8 +54,8 @@ class CompiledAlgorithm(Algorithm):
 
     @staticmethod
     def defaults_alone(taps: int, hop_updates: int) -> Values:
-        """The defaults that differ where the law alone follows a room. A hop is 8 ms."""
-        return {}
+        """The defaults that differ where the law alone follows a room. A hop is 8 ms. Most laws have a fixed λ."""
+        return {"forgetting": 1 - 1 / max(MEMORY_ALONE_LENGTHS * taps, MEMORY_ALONE_HOPS * hop_updates)}
 
     @staticmethod
     def layers(values: Values) -> tuple[int, int]:

@@ -18,6 +18,9 @@ from .parameters import Values, check_all, with_defaults
 
 DEFAULT_DECAY_DB = 30.0  # over the whole filter
 LEAD_RISE = 8.0  # power ratio of neighbouring taps before the direct sound
+# Where the law tracks alone, this share of the echo counts as noise in a sample's weight. Or a few loud,
+# clean samples would outweigh all that follows, whatever the law forgets.
+MODEL_ERROR_ALONE = 0.01
 LEAST_WIDTH = 16  # a work vector also serves as a list with one entry a layer
 
 
@@ -73,6 +76,7 @@ class Bank:
         }
         settings |= {"least_information": controlled.least_information if controlled and self._law.has_p else 0.0}
         settings |= {"given_noise": self.values.get("noise_power"), "inputs": inputs}
+        settings |= {"model_error": MODEL_ERROR_ALONE if controlled and controlled.law_alone else 0.0}
         row = tuple(math.nan if value is None else value for value in settings.values())
         self._memory = memory = Memory(
             vectors=zeros((groups, driver.WORK + rows, width), layout.number),
@@ -140,10 +144,13 @@ class Bank:
         """A copy that `unpack` turns into `weights`. It is much quicker to take."""
         return as_array(self._memory.vectors)[:, driver.W, : self.length].view(np.uint8).copy().view(self.layout.number)
 
+    def replace_regressor(self, x: np.ndarray) -> None:
+        self._write(driver.X, x)
+
     def restart(self, weights: np.ndarray, x: np.ndarray) -> None:
         """Go on from these weights and this regressor, with P as at the start."""
         self._write(driver.W, weights)
-        self._write(driver.X, x)
+        self.replace_regressor(x)
         clear(as_array(self._memory.states)["running"])
 
     def as_complex(self) -> "Bank":

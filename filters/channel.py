@@ -46,6 +46,7 @@ class Settings(Protocol):
     controlled: float
     noise_memory: float
     least_information: float
+    model_error: float
     given_noise: float
     inputs: float
     delta: float

@@ -63,15 +63,17 @@ def weigh_sample(c: Plain, error: Number, doubt: Real) -> None:
     An error that the control doubts to be noise does not raise R above what is usual.
     """
     s = c.state
-    noise_share = (s.all_error + TINY) / (s.all_error + TINY + s.uncertainty)
-    expected = noise_share * (noise_share * abs2(error) + s.uncertainty)
+    uncertainty = s.uncertainty * (c.settings.model_error == 0)  # a law that tracks alone must not excuse its own error
+    noise_share = (s.all_error + TINY) / (s.all_error + TINY + uncertainty)
+    expected = noise_share * (noise_share * abs2(error) + uncertainty)
     least = maximum(c.settings.given_noise, TINY) + PRECISION * s.spread * s.power
     s.all_error = maximum(smooth(s.all_error, expected, c.settings.noise_memory), least)
     pace = 1 + MEDIAN_PACE * (1 - c.settings.noise_memory) / (1 + doubt)
     s.usual_error = where(
         s.all_error > s.usual_error, maximum(s.usual_error * pace, s.all_error * FAINTEST_USUAL), s.usual_error / pace
     )
-    s.noise = s.weighting = maximum(s.all_error / (1 + doubt), clip(s.usual_error, least, s.all_error))
+    noise = maximum(s.all_error / (1 + doubt), clip(s.usual_error, least, s.all_error))
+    s.noise = s.weighting = noise + c.settings.model_error * s.path_power * s.power / len(c.x)
 
 
 @helper

@@ -12,6 +12,8 @@ from .driver import DIVERGED
 from .kernels.jit import helper
 from .kernels.layout import Number, Real
 from .kernels.maths import abs2, clip, conj, dot, fabs, fill, minimum, real, total, where
+from .kernels.triangle import ROWS as SWEPT_ROWS
+from .kernels.triangle import sweep_rows
 from .kernels.vectors import Vector
 from .parameters import Values
 
@@ -49,15 +51,15 @@ def start(c: Direct) -> None:
 
 
 @helper
-def _two_rows(c: Direct, i: int, downdate: Real, growth: Real) -> None:
-    """Rows i and i + 1 of `project`, left of the diagonal. Two at a time halve the traffic in the vectors."""
+def _two_rows(c: Direct, i: int, first: int, downdate: Real, growth: Real) -> None:
+    """Rows i and i + 1 of `project`, from column `first` to the diagonal."""
     x, gain, last = c.x, c.work[GAIN], c.work[LAST_GAIN]
     upper, lower = _row(c, i), _row(c, i + 1)
     upper_last, upper_x = last[i] * downdate, conj(x[i])
     lower_last, lower_x = last[i + 1] * downdate, conj(x[i + 1])
     lower[i] = corner = lower[i] * growth - lower_last * conj(last[i])
     upper_sum, lower_sum = gain[i] + conj(corner) * lower_x, gain[i + 1] + corner * upper_x
-    for j in range(i):
+    for j in range(first, i):
         last_j, x_j = conj(last[j]), conj(x[j])
         p, q = upper[j] * growth - upper_last * last_j, lower[j] * growth - lower_last * last_j
         upper[j], lower[j] = p, q
@@ -77,8 +79,11 @@ def project(c: Direct) -> Real:
         diagonal = (real(row[i]) - abs2(last[i]) * downdate) * growth + c.slack[i]
         row[i], gain[i], c.slack[i] = diagonal, diagonal * conj(x[i]), 0.0
         trace, least = trace + diagonal, minimum(diagonal, least)
-    for i in range(len(x) % 2, len(x), 2):
-        _two_rows(c, i, downdate * growth, growth)
+    swept = 0
+    for i in range(len(x) & 1, len(x), 2):
+        if (len(x) - i) % SWEPT_ROWS == 0:
+            swept = sweep_rows(c.matrix, x, last, gain, i, downdate * growth, growth)
+        _two_rows(c, i, swept, downdate * growth, growth)
     s.downdate, s.growth, s.spread = 0.0, 1.0, trace / len(x)
     uncertainty = real(dot(x, gain))
     broken = 1 - (minimum(least, uncertainty) >= 0) * (uncertainty < DIVERGED)

@@ -14,7 +14,7 @@ from .kernels.jit import helper
 from .kernels.layout import Layout, Number, Real, zeros
 from .kernels.maths import abs2, fill, norm2, total
 from .kernels.state import State
-from .kernels.vectors import Vector, View
+from .kernels.vectors import Vector, View, move_up
 
 X, W, WORK = range(3)  # rows of a channel's vectors
 PROFILE, SLACK, SPARE, REAL_ROWS = range(4)  # rows of its real vectors
@@ -66,8 +66,7 @@ class Exchange(State):
 def _shift_in(c: Plain, newest: View[View[Number]], g: int) -> Number:
     """Returns the estimate, and leaves ‖x‖² in the state."""
     x, inputs = c.x, len(newest)
-    for i in range(len(x) - 1, inputs - 1, -1):
-        x[i] = x[i - inputs]
+    move_up(x, inputs)
     for i in range(inputs):
         x[i] = newest[i][g]
     estimate, power = x[0] * 0.0, abs2(x[0]) * 0.0

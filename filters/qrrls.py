@@ -21,7 +21,7 @@ SUM, PRODUCTS = givens.ROWS, givens.ROWS + 1  # work vectors: x_e, and a ring of
 FAINT = 1e-6  # input below this share of the usual power is no excitation, and would make κ endless
 MEAN_LENGTHS = 100.0  # a tracked σ̄ₓ² covers this many filter lengths
 LEAST_REFERENCE = 0.1  # for a σ̄₀² that was measured after the filter had settled
-UNSETTLED_ERROR = 12.0  # under control, an error of this many times the noise is as good as unlearned
+UNSETTLED_ERROR = 16.0  # under control, an error of this many times the noise is as good as unlearned
 LOUDER = 100.0  # input this many times the reference's level shows that the reference heard only silence
 
 
@@ -183,6 +183,11 @@ class SrVffQrrls(CompiledAlgorithm):
     trace_is_power = True
     state = Convergence
     run = drive(givens.start, givens.project, update_sr)
+
+    @staticmethod
+    def defaults_alone(taps: int, hop_updates: int) -> Values:
+        """In bands the paper's 2M would be half a second, too long to forget a room in."""
+        return {"min_window": max(taps, 2)} if hop_updates == 1 else {}
 
     @staticmethod
     def storage(taps: int, values: Values) -> tuple[int, int]:

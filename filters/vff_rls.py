@@ -10,8 +10,9 @@ from .driver import drive
 from .kernels.jit import helper
 from .kernels.layout import Number, Real
 from .kernels.maths import abs2, maximum, minimum, smooth, sqrt
-from .parameters import DELTA, NOISE_POWER, Parameter, fixed_forgetting
+from .parameters import DELTA, NOISE_POWER, Parameter, Values, fixed_forgetting
 
+C1_ALONE = 2.5  # in a band: a complex error has fewer outliers than a real one
 LEAST_FORGETTING = 0.1  # equation 32 reaches 0 for two taps, and goes below it for one
 
 
@@ -64,6 +65,11 @@ class VffRls(CompiledAlgorithm):
     trace_label = "excess error σ"
     trace_is_power = True
     state = Excess
+
+    @staticmethod
+    def defaults_alone(taps: int, hop_updates: int) -> Values:
+        return CompiledAlgorithm.defaults_alone(taps, hop_updates) | {"c1": C1_ALONE if hop_updates == 1 else 8.0}
+
     storage = staticmethod(covariance.storage)
     run = drive(covariance.start, covariance.project, update_vff)
 

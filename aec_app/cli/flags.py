@@ -24,10 +24,17 @@ class SignalPathCommand(click.Command):
     """Has a flag for each option that all algorithms share."""
 
     def _flags(self) -> Iterator[click.Option]:
-        from ..canceller.options import ENGINES, NUMERIC_OPTIONS, SUPPRESSIONS
+        from ..canceller.options import ENGINES, NUMERIC_OPTIONS, SUPPRESSIONS, TRACKINGS
 
         yield click.Option(["--engine"], metavar="|".join(ENGINES), help="Default: subband.")
         yield click.Option(["--suppression"], metavar="|".join(SUPPRESSIONS), help="Default: moderate.")
+        yield click.Option(
+            ["--noise-suppression/--no-noise-suppression"], default=None, help="Also remove fans, hum and keyboards."
+        )
+        yield click.Option(
+            ["--tracking"], metavar="|".join(TRACKINGS),
+            help="Who follows a changed room: the law with our help (the default), or the paper's law alone.",
+        )  # fmt: skip
         for option in NUMERIC_OPTIONS:
             yield click.Option([flag_name(option.name)], metavar="MS", help=f"{option.help} Takes {option.choices}.")
         yield click.Option(

@@ -38,7 +38,7 @@ def command(paper: str | None, output: Path, trials: int | None, seed: int, over
                 check_target(path, overwrite)
                 drawn[path] = figures.draw_panels(f"{module.TITLE}, {finding.name.replace('-', ' ')}", finding.panels)
                 for claim in finding.claims:
-                    verdict = "reproduced" if claim.holds else "not reproduced"
+                    verdict = claim.verdict
                     rows.append([module.TITLE, claim.where, claim.claim, claim.measured, verdict, bench.trials, seed])
                     bar.clear()
                     click.echo(f"{module.TITLE}, {claim.where}: {claim.claim}: {verdict} ({claim.measured})")

@@ -70,6 +70,7 @@ class Board(QWidget):
         self.misalignment.set_y_ticks(-68, 12, {value: str(value) for value in range(-60, 1, 20)})
         self.forgetting.set_y_ticks(0.4, MOST_NINES + 0.5, {n: nines_label(n) for n in range(1, MOST_NINES + 1)})
         self.true_erle = [self.erle.add_curve() for _ in range(MOST_LANES)]
+        self.law_forgetting = [self.forgetting.add_curve() for _ in range(MOST_LANES)]
         self.shades = {}
         for label, (colour, _) in talk_shading(np.zeros(0, str)).items():
             brush = QColor(colour)
@@ -107,7 +108,7 @@ class Board(QWidget):
         self._look = look
         for plot in self.plots:
             plot.set_look(look)
-        for curve, colour in zip(self.true_erle, look.theme.lanes, strict=True):
+        for curve, colour in zip(self.true_erle + self.law_forgetting, look.theme.lanes * 2, strict=True):
             curve.setPen(pen(colour, look.line_px, dashed=True))
         for cursor in self.cursors:
             cursor.setPen(pen(look.theme.text, 2))
@@ -138,7 +139,7 @@ class Board(QWidget):
 
     def clear(self) -> None:
         self.timeline = None
-        for curves in (self.true_erle, *(plot.curves for plot in self._timed)):
+        for curves in (self.true_erle, self.law_forgetting, *(plot.curves for plot in self._timed)):
             draw(curves, [])
         for image in self.images:
             image.clear()
@@ -184,16 +185,13 @@ class Board(QWidget):
         self._fit_erle(max(np.max(values, initial=0) for _, values in erles))
         draw(self.true_erle, [lane.true_erle_db for lane in lanes], origin)
         draw(self.misalignment.curves, [lane.misalignment_db for lane in lanes], origin)
-        draw(self.forgetting.curves, [(ln.times_s, nines(ln.series("forgetting_factor"))) for ln in lanes], origin)
+        self._show_forgetting(timeline)
         for plot in self.plots:
             for index, curve in enumerate(plot.curves):
                 curve.setZValue(index == timeline.heard)
         has_truth = any(lane.misalignment_db[0] for lane in lanes)
         self.misalignment.setVisible(has_truth)
         self.erle.set_labels("Echo removed: ERLE (dB)" + ", filter's true ERLE dotted" * has_truth)
-        labels = {filters.describe(lane.algorithm).forgetting_label for lane in lanes}
-        label = labels.pop().split(",")[0] if len(labels) == 1 else "forgetting factor or equivalent"
-        self.forgetting.set_labels(f"{label.capitalize()} λ")
         self._show_trace(timeline)
         self._show_shades(timeline)
         start, stop = timeline.times_s[0] - origin, timeline.times_s[-1] - origin
@@ -204,6 +202,16 @@ class Board(QWidget):
         self._drop_events(sum(time_s < origin - WINDOW_S for time_s, _ in self._events))
         for time_s, line in self._events:
             line.setValue(time_s - origin)
+
+    def _show_forgetting(self, timeline: Timeline) -> None:
+        def lines(name: str) -> list[tuple[list[float], np.ndarray]]:
+            return [(lane.times_s, nines(lane.series(name))) for lane in timeline.lanes]
+
+        draw(self.forgetting.curves, lines("forgetting_factor"), timeline.origin_s)
+        draw(self.law_forgetting, [] if timeline.laws_alone else lines("law_forgetting_factor"), timeline.origin_s)
+        self.forgetting.set_labels(
+            "Forgetting factor λ" + (" of the law alone" if timeline.laws_alone else ", the law's dotted")
+        )
 
     def _show_trace(self, timeline: Timeline) -> None:
         """The heard algorithm's own trace. Those of different algorithms share no scale."""

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from html import escape
 from typing import Any
 
-from PySide6.QtCore import Signal
+from PySide6.QtCore import QSignalBlocker, Signal
 from PySide6.QtWidgets import (
     QButtonGroup,
     QCheckBox,
@@ -18,12 +18,17 @@ from PySide6.QtWidgets import (
 
 import filters
 
-from ..canceller.options import ENGINES, SUPPRESSIONS, TAIL
+from ..canceller.options import ENGINES, SUPPRESSIONS, TAIL, TRACKINGS
 from ..session.rack import MOST_LANES
 from .theme import Look
-from .widgets import combo, form, having, plain_label, spin
+from .widgets import combo, form, having, plain_label, row, spin
 
 NOBODY = "(none)"
+
+
+def _tracking(racing: bool) -> str:
+    """With our help all laws track alike, so a race leaves them alone."""
+    return "paper" if racing else "assisted"
 
 
 class CancellerPanel(QWidget):
@@ -33,6 +38,7 @@ class CancellerPanel(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self._values: dict[str, dict[str, float | None]] = {name: {} for name in filters.names()}
+        self._racing = False
         self.editors: dict[str, QLineEdit] = {}
         self.algorithms = [combo(filters.names(), "")]
         self.algorithms += [combo([NOBODY, *filters.names()], "Race this one too") for _ in range(MOST_LANES - 1)]
@@ -42,6 +48,9 @@ class CancellerPanel(QWidget):
         self.tail.setSpecialValueText("automatic")
         self.control = having(QCheckBox("Adaptation control"), checked=True)
         self.control.setToolTip("Protects the filter from double talk. Off, the algorithm runs as its paper has it.")
+        self.tracking = combo(TRACKINGS, "Who follows a changed room: the law with our help, or the paper's law alone")
+        self.noise = QCheckBox("Noise suppression")
+        self.noise.setToolTip("Also removes fans, hum and keyboards.")
         self.hear = QButtonGroup(self)
         self._swatches = [plain_label("━") for _ in self.algorithms]
         self._lay_out()
@@ -49,9 +58,9 @@ class CancellerPanel(QWidget):
         self.algorithms[0].currentIndexChanged.connect(self._make_editors)
         self.control.toggled.connect(self._make_editors)
         self.engine.currentIndexChanged.connect(self._automatic_tail)
-        for box in (*self.algorithms, self.engine, self.suppression):
+        for box in (*self.algorithms, self.engine, self.suppression, self.tracking):
             box.currentIndexChanged.connect(self._announce)
-        for signal in (self.tail.valueChanged, self.control.toggled, self.hear.idClicked):
+        for signal in (self.tail.valueChanged, self.control.toggled, self.noise.toggled, self.hear.idClicked):
             signal.connect(self._announce)
 
     def _lay_out(self) -> None:
@@ -71,7 +80,8 @@ class CancellerPanel(QWidget):
         rows.addRow("&Engine", self.engine)
         rows.addRow("&Tail", self.tail)
         rows.addRow("S&uppression", self.suppression)
-        rows.addRow(self.control)
+        rows.addRow("Trac&king", self.tracking)
+        rows.addRow(row(self.control, self.noise))
         self._parameter_rows = form(self._parameters)
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
@@ -133,6 +143,10 @@ class CancellerPanel(QWidget):
             box.setCurrentText(racing[index] if index < len(racing) else NOBODY)
             box.blockSignals(False)
             self.hear.button(index).setEnabled(index < len(racing))
+        if self._racing != (len(racing) > 1):
+            self._racing = not self._racing
+            with QSignalBlocker(self.tracking):
+                self.tracking.setCurrentText(_tracking(self._racing))
         if self.heard >= len(racing):
             self.hear.button(0).setChecked(True)
         self.changed.emit()
@@ -144,14 +158,26 @@ class CancellerPanel(QWidget):
     def lanes(self) -> tuple[dict[str, Any], ...]:
         shared = {"engine": self.engine.currentText(), "suppression": self.suppression.currentText()}
         path = shared | {"tail_ms": self.tail.value() or None, "adaptation_control": self.control.isChecked()}
+        path |= {"tracking": self.tracking.currentText(), "noise_suppression": self.noise.isChecked()}
         names = (box.currentText() for box in self.algorithms)
         return tuple({"algorithm": name} | path | self._values[name] for name in names if name != NOBODY)
 
     def set_algorithms(self, names: Sequence[str]) -> None:
-        self.set_lanes([self.lanes()[0] | {"algorithm": name} for name in names], keep_parameters=True)
+        racing = len(names) > 1
+        tracking = {"tracking": _tracking(racing)} if racing != (len(self.lanes()) > 1) else {}
+        self.set_lanes([self.lanes()[0] | tracking | {"algorithm": name} for name in names], keep_parameters=True)
 
     def set_lanes(self, lanes: Sequence[dict[str, Any]], keep_parameters: bool = False) -> None:
-        controls = (self, *self.algorithms, self.engine, self.suppression, self.tail, self.control)
+        controls = (
+            self,
+            *self.algorithms,
+            self.engine,
+            self.suppression,
+            self.tail,
+            self.control,
+            self.tracking,
+            self.noise,
+        )
         for control in controls:
             control.blockSignals(True)
         for index, box in enumerate(self.algorithms):
@@ -163,6 +189,9 @@ class CancellerPanel(QWidget):
         self.suppression.setCurrentText(lanes[0].get("suppression", "moderate"))
         self.tail.setValue(round(float(lanes[0].get("tail_ms") or 0)))
         self.control.setChecked(bool(lanes[0].get("adaptation_control", True)))
+        self.tracking.setCurrentText(lanes[0].get("tracking", "assisted"))
+        self.noise.setChecked(bool(lanes[0].get("noise_suppression")))
+        self._racing = len(lanes) > 1
         for control in controls:
             control.blockSignals(False)
         self._make_editors()

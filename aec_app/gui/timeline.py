@@ -34,6 +34,7 @@ class Timeline:
     mic_spectra: Sequence[np.ndarray]
     output_spectra: Sequence[np.ndarray]
     origin_s: float = 0.0  # the time that is drawn at zero
+    laws_alone: bool = False  # nothing helps them follow the room
 
     @classmethod
     def of_updates(cls, updates: Sequence[Update]) -> "Timeline":
@@ -53,8 +54,9 @@ class Timeline:
                     times.append(update.time_s)
                     values.append(getattr(lane, name))
             lanes.append(line)
+        alone = last.lanes[0].options.get("tracking") == "paper"
         mic, output = zip(*(update.spectra for update in updates), strict=True)
-        return cls(lanes, last.heard, [update.time_s for update in updates], mic, output, last.time_s)
+        return cls(lanes, last.heard, [update.time_s for update in updates], mic, output, last.time_s, alone)
 
     @classmethod
     def of_analyses(cls, analyses: Sequence[Analysis], heard: int) -> "Timeline":

@@ -7,8 +7,6 @@ from pathlib import Path
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-import filters
-
 from ..audio.writing import whole_file
 from ..errors import Refusal
 from ..simulation.papers.bench import Panel
@@ -37,6 +35,7 @@ def draw_analyses(analyses: Sequence[Analysis]) -> Figure:
         style = _style(index) | {"linewidth": 1.1}
         erle.plot(analysis.times_s, analysis.series("erle_db"), label=analysis.algorithm, **style)
         forgetting.plot(analysis.times_s, nines(analysis.series("forgetting_factor")), **style)
+        forgetting.plot(analysis.times_s, nines(analysis.series("law_forgetting_factor")), alpha=0.35, **style)
         last = list(analysis.responses.values())[-1]
         response.plot(last.time_ms, last.values, **style)
     for label, (colour, mask) in talk_shading(analyses[0].series("talk_state")).items():
@@ -46,10 +45,8 @@ def draw_analyses(analyses: Sequence[Analysis]) -> Figure:
         )  # fmt: skip
     figure.legend(loc="outside upper center", ncols=6, frameon=False)
     forgetting.set_yticks(range(1, MOST_NINES + 1), [nines_label(count) for count in range(1, MOST_NINES + 1)])
-    labels = {filters.describe(analysis.algorithm).forgetting_label for analysis in analyses}
-    label = labels.pop() if len(labels) == 1 else "forgetting factor, or its equivalent"
     _finish(erle, "Microphone over output power", "time (s)", "ERLE (dB)")
-    _finish(forgetting, label[0].upper() + label[1:], "time (s)", "λ")
+    _finish(forgetting, "Forgetting factor, and the law's own faint", "time (s)", "λ")
     _finish(response, "Estimated impulse response at the end", "lag (ms)", "amplitude")
     return figure
 

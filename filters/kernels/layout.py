@@ -41,6 +41,7 @@ def _record_dtype(layout: Layout, record: type) -> np.dtype:
 
 _LANES = (np.float32, (WIDTH,))
 REAL = Layout(np.dtype(np.float64), np.dtype(np.float64), 1)
+SINGLE = Layout(np.dtype(np.float32), np.dtype(np.float32), 1)
 COMPLEX = Layout(np.dtype(np.complex128), np.dtype(np.float64), 1)
 BANDS = Layout(np.dtype([("re", *_LANES), ("im", *_LANES)]), np.dtype([("lanes", *_LANES)]), WIDTH)
 

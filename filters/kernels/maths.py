@@ -23,6 +23,8 @@ def elementwise(emit: Emit, complex_with: slice = slice(0)) -> Callable[[Functio
 
     def result(*kinds: types.Type) -> types.Type:
         gives_complex = any(map(is_complex, kinds[complex_with]))
+        if all(kind == types.float32 for kind in kinds):
+            return types.float32
         return Lanes(gives_complex) if common_type(*kinds) else types.complex128 if gives_complex else types.float64
 
     def operand(call: Call, place: int) -> Parts:
@@ -30,7 +32,7 @@ def elementwise(emit: Emit, complex_with: slice = slice(0)) -> Callable[[Functio
             return parts(call.context, call.builder, call.values[place], call.kinds[place])
         if is_complex(call.kinds[place]):
             return [call.builder.extract_value(call.argument(place, types.complex128), i) for i in range(2)]
-        return [call.argument(place, types.float64)]
+        return [call.argument(place, types.float32 if call.result == types.float32 else types.float64)]
 
     def lower(call: Call) -> ir.Value:
         number = emit(call.builder, *(operand(call, place) for place in range(len(call.values))))
@@ -42,7 +44,7 @@ def elementwise(emit: Emit, complex_with: slice = slice(0)) -> Callable[[Functio
 def _llvm(name: str) -> Emit:
     def emit(builder: ir.IRBuilder, x: Parts) -> Parts:
         kind = x[0].type
-        suffix = f"v{WIDTH}f32" if isinstance(kind, ir.VectorType) else "f64"
+        suffix = f"v{WIDTH}f32" if isinstance(kind, ir.VectorType) else kind.intrinsic_name
         function = cgutils.get_or_insert_function(
             builder.module, ir.FunctionType(kind, [kind]), f"llvm.{name}.{suffix}"
         )
@@ -161,7 +163,9 @@ def _exponent_and_fraction(builder: ir.IRBuilder, x: Parts) -> Parts:
     if isinstance(kind, ir.VectorType):
         whole, fraction_bits, bias = ir.VectorType(ir.IntType(32), WIDTH), 23, 127.0
     else:
-        whole, fraction_bits, bias = ir.IntType(64), 52, 1023.0
+        whole, fraction_bits, bias = (
+            (ir.IntType(64), 52, 1023.0) if kind == ir.DoubleType() else (ir.IntType(32), 23, 127.0)
+        )
     bits = builder.sitofp(builder.bitcast(x[0], whole), kind)
     return [builder.fsub(builder.fmul(bits, ir.Constant(kind, 0.5**fraction_bits)), ir.Constant(kind, bias))]
 

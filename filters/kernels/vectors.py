@@ -136,3 +136,16 @@ def as_array(vector: View[object]) -> np.ndarray:
 def cropped(vector: View[object], length: int) -> np.ndarray:
     """As `as_array`, with a shorter last axis."""
     return np.asarray(vector)[..., :length]
+
+
+def _move_up(call: Call) -> None:
+    places, size = call.argument(1, types.intp), call.kinds[0].size
+    count = call.builder.sub(_shape(call)[0], places)
+    cgutils.raw_memmove(call.builder, address(call, places), address(call, INDEX(0)), count, size)
+
+
+@built_in(lambda *_: types.none, _move_up)
+def move_up(vector: Vector[Element], places: int) -> None:
+    """The first elements stay as they are, and the last ones are lost."""
+    array = np.asarray(vector)
+    array[places:] = array[: len(array) - places]

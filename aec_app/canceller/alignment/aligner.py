@@ -58,15 +58,19 @@ class Aligner:
         if fit:
             if abs(hops - place.shift / place.hop) > SMALLEST_JUMP_HOPS:
                 path.correlator.forget()
-            self._place(
-                hops * place.hop,
-                hops * place.hop + self._kept_lead,
-                unpack(self._kept) * (path.refit.level / self._kept_level),
-            )
+            self._jump(hops * place.hop, fit, self._kept)
+        return fit > 0
+
+    def _jump(self, shift: float, fit: float, kept: np.ndarray) -> None:
+        path, delay = self._path, shift + self._kept_lead
+        if path.steering.assisting or shift < 0:
+            self._place(shift, delay, unpack(kept) * (path.refit.level / self._kept_level))
             path.steering.shake(SHAKE_AFTER_JUMP + (1 - fit) ** 2)
             path.gauge.note_jump()
-            path.jumps.note_jump()
-        return fit > 0
+        else:  # the weights and P are the law's business
+            path.placement.place(shift, delay)
+            self._engine.filters.replace_regressor(self._engine.regressor(path))
+        path.jumps.note_jump()
 
     def _move(self) -> None:
         """Centre the filter on the correlator's delay. Weights that work go along."""

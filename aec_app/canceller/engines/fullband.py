@@ -9,7 +9,7 @@ import filters
 from filters.bank import Bank, Control
 from filters.control import TINY
 from filters.kernels.lanes import WIDTH
-from filters.kernels.layout import REAL, pack
+from filters.kernels.layout import REAL, SINGLE, pack
 from filters.kernels.vectors import as_array
 
 from ..control.presence import may_adapt
@@ -20,6 +20,8 @@ from ..options import Options
 
 LEAD_SHARE = 8  # an eighth of the filter comes before the direct sound
 NOISE_MEMORY_S = 0.01
+# A longer P outgrows the processor's cache in double precision. Adaptation control keeps it sound in single.
+MOST_DOUBLE_TAPS, DIRECT_FORMS = 384, ("rls", "es-rls", "vff-rls", "vcf-rls", "m-rls")
 SINC_REACH = 16  # samples on either side, for delays between two samples
 
 
@@ -28,8 +30,11 @@ class FullbandEngine:
         self._bank, self._inputs, self._taps = bank, inputs, options.tail_samples
         self.tap_samples, self.lead_samples = 1, self._taps // LEAD_SHARE
         control = Control(1 - 1 / (NOISE_MEMORY_S * bank.rate), 0.0, bank.hop, options.tracking == "paper")
+        algorithm = filters.describe(options.algorithm)
+        is_long = self._taps * inputs > MOST_DOUBLE_TAPS and algorithm.name in DIRECT_FORMS
+        layout = SINGLE if is_long and options.adaptation_control else REAL
         self.filters = Bank(
-            filters.describe(options.algorithm), options.parameters, REAL, [self._taps], inputs=inputs,
+            algorithm, options.parameters, layout, [self._taps], inputs=inputs,
             controlled=control if options.adaptation_control else None,
             decay=options.decay(1),
         )  # fmt: skip

@@ -18,7 +18,11 @@ class Claim:
     where: str
     claim: str
     measured: str
-    holds: bool
+    holds: bool | None  # None where the check could not have come out the other way
+
+    @property
+    def verdict(self) -> str:
+        return {True: "reproduced", False: "not reproduced", None: "the set-up cannot tell"}[self.holds]
 
 
 @dataclass

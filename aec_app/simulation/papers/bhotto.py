@@ -1,11 +1,12 @@
 """Bhotto and Antoniou, Table II and experiments 1 to 9.
 
-Table II is run twice: with the random walk of equation 33, and with a path that jitters around a fixed
-one. Its input is scaled to unit power, as equation 57's values imply. The experiments use equation 33.
+Each is run twice: with the random walk of equation 33, and with a path that jitters around a fixed
+one. Table II's input is scaled to unit power, as equation 57's values imply.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
@@ -38,6 +39,7 @@ TABLE_II = {
 }
 TABLE_TOLERANCE_DB = 0.5
 TUNING_TOLERANCE_DB = 3.0
+SATURATED, AT_BOUND, MOSTLY = "saturated", 0.9, 0.9  # λ has gone this share of its way, this share of the time
 EXPERIMENTS = {1: (1e-2, 0), 2: (1e-2, 1e-3), 3: (1e-2, 1e-4), 4: (1e-4, 0), 5: (1e-4, 1e-4), 6: (1e-4, 1e-5)}
 
 
@@ -78,19 +80,65 @@ def _table_2(bench: Bench) -> Finding:
     return Finding("table-2", claims, panels)
 
 
-def _identify(rivals: Rivals, noise_power: float, variance: float, random: Generator) -> Curves:
+def _identify(rivals: Rivals, noise_power: float, variance: float, walk: bool, random: Generator) -> Curves:
     x = lfilter([1], [1, -0.95, -0.19, -0.09, 0.5], random.standard_normal(SAMPLES))
-    paths = _lowpass(TAPS) + np.cumsum(random.normal(0, np.sqrt(variance), (SAMPLES, TAPS)), axis=0)
-    paths[FLIP:] *= -1
-    d = respond(x, paths) + random.normal(0, np.sqrt(noise_power), SAMPLES)
-    return {label: deviation(f.track(x, d)[1], paths) for label, f in each(rivals, TAPS)}
+    steps, signs = random.normal(0, np.sqrt(variance), (SAMPLES, TAPS)), np.where(np.arange(SAMPLES) < FLIP, 1, -1)
+    paths = (_lowpass(TAPS) + (np.cumsum(steps, axis=0) if walk else steps)) * signs[:, None]
+    d, curves = respond(x, paths) + random.normal(0, np.sqrt(noise_power), SAMPLES), {}
+    for label, f in each(rivals, TAPS):
+        curves[label] = deviation(f.track(x, d)[1], paths)
+        if label.startswith(("VFF", "VCF")):
+            at_bound = f.trace == 1 if label.startswith("VCF") else f.forgetting < 1 - AT_BOUND * 2 / TAPS
+            curves[SATURATED] = curves.get(SATURATED, 1) * at_bound
+    return curves
 
 
-def _learning(bench: Bench, rivals: Rivals, noise_power: float, variance: float) -> tuple[Panel, dict, dict]:
-    """The learning curves, and each one's level before the flip and at the end."""
-    msd = bench.mean(partial(_identify, rivals, noise_power, variance))
-    before, end = ({label: level(c, stop - 2000, stop) for label, c in msd.items()} for stop in (FLIP, SAMPLES))
-    return Panel(f"σv² = {noise_power:g}, σφ² = {variance:g}", "MSD (dB)", in_db(msd)), before, end
+class Learning(NamedTuple):
+    where: str
+    panel: Panel
+    before: dict[str, float]  # each curve's level before the flip,
+    end: dict[str, float]  # and at the end
+    saturation: float  # the share of the time in which every variable law sat at its bound
+
+    def claim(self, claim: str, measured: str, holds: bool) -> Claim:
+        if self.saturation > MOSTLY:
+            return Claim(
+                self.where, claim, f"{measured}; the law is at its bound {self.saturation:.0%} of the time", None
+            )
+        return Claim(self.where, claim, measured, bool(holds))
+
+
+def _learnings(bench: Bench, number: int, rivals: Rivals, noise_power: float, variance: float) -> Iterator[Learning]:
+    """On the random walk, and where the path moves at all, on the jitter too."""
+    for model in ("random walk", "jitter") if variance else ("",):
+        msd = bench.mean(partial(_identify, rivals, noise_power, variance, model != "jitter"))
+        saturation = float(msd.pop(SATURATED).mean())
+        before, end = ({label: level(c, stop - 2000, stop) for label, c in msd.items()} for stop in (FLIP, SAMPLES))
+        panel = Panel(f"σv² = {noise_power:g}, σφ² = {variance:g} {model}", "MSD (dB)", in_db(msd))
+        yield Learning(f"experiment {number}" + f", {model}" * bool(model), panel, before, end, saturation)
+
+
+def _against_rls(run: Learning) -> list[Claim]:
+    measured = f"MSD before the flip: {listed(run.before, 'dB')}; at the end: {listed(run.end, 'dB')}"
+    holds = run.before["VFF-RLS"] < run.before["RLS"] + 0.5 and run.end["VFF-RLS"] < run.end["RLS"]
+    return [run.claim("VFF-RLS is as good as RLS, and better after the flip", measured, holds)]
+
+
+def _tuning(run: Learning) -> list[Claim]:
+    holds = max(run.end.values()) - min(run.end.values()) < TUNING_TOLERANCE_DB
+    return [run.claim("c₁ hardly matters", listed(run.end, "dB"), holds)]
+
+
+def _variable_step(run: Learning) -> list[Claim]:
+    times = {label: samples_to_reach(curve, -15, FLIP) for label, curve in run.panel.curves.items()}
+    return [
+        run.claim("VCF-RLS settles below RLS", listed(run.end, "dB"), run.end["RLS"] > min(run.end.values()) + 0.5),
+        run.claim(
+            "and readapts as fast",
+            f"to −15 dB: {listed(times, 'samples', 0)}",
+            max(times.values()) < 1.2 * times["RLS"],
+        ),
+    ]
 
 
 def _equalize(random: Generator) -> Curves:
@@ -102,27 +150,23 @@ def _equalize(random: Generator) -> Curves:
 
 def findings(bench: Bench) -> Iterator[Finding]:
     yield _table_2(bench)
-    for number, (noise_power, variance) in EXPERIMENTS.items():
-        rivals = {"RLS": ("rls", {"forgetting": 1 - 2**-15, "delta": DELTA}), "VFF-RLS": _vff(noise_power)}
-        panel, before, end = _learning(bench, rivals, noise_power, variance)
-        holds = before["VFF-RLS"] < before["RLS"] + 0.5 and end["VFF-RLS"] < end["RLS"]
-        measured = f"MSD before the flip: {listed(before, 'dB')}; at the end: {listed(end, 'dB')}"
-        claim = Claim(f"experiment {number}", "VFF-RLS is as good as RLS, and better after the flip", measured, holds)
-        yield Finding(f"experiment-{number}", [claim], [panel])
-
-    panel, _, end = _learning(bench, {f"c₁ = {c1}": _vff(1e-4, c1) for c1 in (2, 4, 6, 8)}, 1e-4, 1e-5)
-    holds = max(end.values()) - min(end.values()) < TUNING_TOLERANCE_DB
-    yield Finding("experiment-7", [Claim("experiment 7", "c₁ hardly matters", listed(end, "dB"), holds)], [panel])
-
-    rivals = {"RLS": ("rls", {"forgetting": 0.99, "delta": DELTA})}
-    panel, _, end = _learning(bench, rivals | {f"VCF-RLS, c₁ = {c}": _vcf(1e-4, c) for c in (2, 4, 8)}, 1e-4, 1e-6)
-    times = {label: samples_to_reach(curve, -15, FLIP) for label, curve in panel.curves.items()}
-    readapts = max(times.values()) < 1.2 * times["RLS"]
-    claims = [
-        Claim("experiment 8", "VCF-RLS settles below RLS", listed(end, "dB"), end["RLS"] > min(end.values()) + 0.5),
-        Claim("experiment 8", "and readapts as fast", f"to −15 dB: {listed(times, 'samples', 0)}", readapts),
-    ]
-    yield Finding("experiment-8", claims, [panel])
+    setups: dict[int, tuple[Rivals, float, float, Callable[[Learning], list[Claim]]]] = {
+        number: (
+            {"RLS": ("rls", {"forgetting": 1 - 2**-15, "delta": DELTA}), "VFF-RLS": _vff(noise)},
+            noise,
+            variance,
+            _against_rls,
+        )
+        for number, (noise, variance) in EXPERIMENTS.items()
+    }
+    setups[7] = {f"VFF-RLS, c₁ = {c1}": _vff(1e-4, c1) for c1 in (2, 4, 6, 8)}, 1e-4, 1e-5, _tuning
+    stepped = {f"VCF-RLS, c₁ = {c1}": _vcf(1e-4, c1) for c1 in (2, 4, 8)}
+    setups[8] = {"RLS": ("rls", {"forgetting": 0.99, "delta": DELTA})} | stepped, 1e-4, 1e-6, _variable_step
+    for number, (rivals, noise, variance, judge) in setups.items():
+        runs = list(_learnings(bench, number, rivals, noise, variance))
+        yield Finding(
+            f"experiment-{number}", [claim for run in runs for claim in judge(run)], [run.panel for run in runs]
+        )
 
     mse = bench.mean(_equalize)
     end = {label: level(curve, -500) for label, curve in mse.items()}

@@ -1,6 +1,7 @@
 """Makino and Kaneda, figures 2 and 3.
 
-The paper gives no γ, so figure 3 is run for paths that fall by 30 and by 60 dB over their 64 taps.
+The paper gives no γ, so figure 3 is run for paths that fall by 30 and by 60 dB over their 64 taps,
+and on white noise also by 100 dB, since the ratio grows with the decay.
 Its speech is replaced by the demo voice at 8 kHz.
 """
 
@@ -97,4 +98,5 @@ def _figure_3(bench: Bench, fall_db: float, speech: bool) -> tuple[Claim, Panel]
 def findings(bench: Bench) -> Iterator[Finding]:
     yield _figure_2(bench)
     runs = [_figure_3(bench, fall_db, speech) for speech in (False, True) for fall_db in (30, 60)]
+    runs.insert(2, _figure_3(bench, 100, False))
     yield Finding("figure-3", [claim for claim, _ in runs], [panel for _, panel in runs])

@@ -23,6 +23,7 @@ FORGETTING = 1 - 1 / (2 * TAPS)
 SNRS = np.arange(0, 31, 5)
 PRINTED_SIMULATION, PRINTED_THEORY = (53, 33, 26, 23, 23), (53, 33, 26, 22, 19)
 GAIN_TOLERANCE_DB, LAYER_TOLERANCE, LENGTH_TOLERANCE = 0.5, 0.5, 0.2
+EQUAL_DB, ONE_LAYER = 0.2, 0.1  # differences that a figure would not show
 
 
 def _gaussian(random: Generator, *shape: int) -> np.ndarray:
@@ -75,15 +76,15 @@ def _row(values: Any, digits: int = 1) -> str:
 
 def _snr_figure(number: int, title: str, sweep: Curves, crossing_db: int) -> Finding:
     gain, layers, where = sweep["RLS"] - sweep["m-RLS"], sweep["layers"], f"figure {number}, {title}"
+    below, above = crossing_db > SNRS, crossing_db < SNRS
+    wins = (gain[above] > EQUAL_DB).all() and (abs(gain[below]) < EQUAL_DB).all()
+    grows = (layers[below] < 1 + ONE_LAYER).all() and (np.diff(layers[~below]) > ONE_LAYER).all()
     claims = [
         Claim(
-            where, f"m-RLS beats RLS above {crossing_db} dB SNR", f"gain at 0 to 30 dB: {_row(gain)} dB",
-            bool((gain[crossing_db < SNRS] > 0).all()),
+            where, f"m-RLS equals RLS below {crossing_db} dB SNR, and beats it above",
+            f"gain at 0 to 30 dB: {_row(gain)} dB", bool(wins),
         ),
-        Claim(
-            where, f"one layer below {crossing_db} dB, more as SNR rises", f"layers: {_row(layers)}",
-            bool((layers[crossing_db > SNRS] < 1 + LAYER_TOLERANCE).all() and layers[-1] > 1 + LAYER_TOLERANCE),
-        ),
+        Claim(where, f"one layer below {crossing_db} dB, and ever more above", f"layers: {_row(layers)}", bool(grows)),
     ]  # fmt: skip
     mse = {label: sweep[label] for label in ("RLS", "m-RLS")}
     return Finding(f"figure-{number}", claims, _over_snr(title, mse, {"m-RLS": layers}))
@@ -101,19 +102,27 @@ def _layer_correlations(random: Generator) -> Curves:
     return curves
 
 
+def _theoretical_lengths() -> list[int]:
+    lost, lags, length, lengths = 1 - FORGETTING, np.arange(SAMPLES), 200, []
+    fading, correlation = FORGETTING**2 / (1 - 2 * lost + lost**2 * TAPS), 0.5 ** (lags / length)
+    for _ in range(5):
+        earlier, later = correlation[abs(lags - length)], np.pad(correlation[length:], (0, length))
+        correlation = (2 * correlation - earlier - later) * fading ** np.minimum(lags, length)  # (24), (25)
+        correlation /= correlation[0]
+        lengths.append(length := int(np.argmax(correlation < 0.5)))
+    return lengths
+
+
 def _table_3(bench: Bench) -> Finding:
     curves = {label: curve / curve[0] for label, curve in bench.mean(_layer_correlations).items()}
-    simulated, theory, lost = [int(np.argmax(curve < 0.5)) for curve in curves.values()], [200], 1 - FORGETTING
-    g = math.log((1 - 2 * lost + lost**2 * TAPS) / FORGETTING**2)
-    for _ in range(5):
-        theory.append(math.ceil(theory[-1] * math.log(2) / (theory[-1] * g + 3 * math.log(2))))  # (26)
+    simulated = [int(np.argmax(curve < 0.5)) for curve in curves.values()]
     claims = [
         Claim(
             f"Table 3, {source}", f"coherence lengths {_row(printed, 0)}", _row(lengths, 0),
             bool(np.allclose(lengths, printed, rtol=LENGTH_TOLERANCE)),
         )
         for source, printed, lengths in (
-            ("simulation", PRINTED_SIMULATION, simulated), ("equation 26", PRINTED_THEORY, theory[1:])
+            ("simulation", PRINTED_SIMULATION, simulated), ("equation 24", PRINTED_THEORY, _theoretical_lengths())
         )
     ]  # fmt: skip
     return Finding("table-3", claims, [Panel("What each layer leaves", "autocorrelation", curves, "lag")])
