@@ -10,6 +10,7 @@ import numpy as np
 
 from ..errors import Refusal
 from .bridge import ClockBridge
+from .creep import CreepWatch
 from .devices import Device, portaudio, routed
 
 BLOCK_S = 0.01
@@ -17,7 +18,6 @@ BUFFER_S = 0.06  # asked of the device. With 40 ms, PulseAudio's own buffer runs
 FIRST_CALLBACK_S = 6.0  # a sound server can take seconds to start a stream
 STALL_S = 1.0
 SLOW_POLL_S = 0.25  # a longer wait between two polls means that this process was stalled, and not the device
-MOST_CREEP_S = 0.1
 SETTLING_S = 0.5  # a stream's start raises flags that mean no lost sound
 TIMING_BIN_S = 1e-5
 TIMING_BINS = 10000
@@ -36,12 +36,13 @@ class WatchedStream:
         self._timings = np.zeros(TIMING_BINS, np.int64)
         self._abort = portaudio().CallbackAbort
         self._deadline, self._polled, self._called = float("inf"), time.monotonic(), 0.0
-        self._reopening = False
+        self._reopening, self._creep = False, CreepWatch(BUFFER_S)
         self._open()
 
     def _open(self) -> None:
         sounddevice, devices, rate = portaudio(), self._devices, self._rate
-        self._frames, self._lost_s = 0, 0.0
+        self._frames = 0
+        self._creep.note_opening()
         if len(devices) == 2:
             kind = sounddevice.Stream
         else:
@@ -55,7 +56,7 @@ class WatchedStream:
             )  # fmt: skip
 
     def _callback(self, *arguments: Any) -> None:
-        *blocks, frames, _, status = arguments
+        *blocks, frames, times, status = arguments
         started = time.perf_counter()
         try:
             self._handler(*blocks)
@@ -68,7 +69,9 @@ class WatchedStream:
         settled = self._frames > SETTLING_S * self._rate
         if status and settled:
             self.dropouts += 1
-            self._lost_s += max(started - self._called - BUFFER_S, BLOCK_S)
+        if len(blocks) == 2:
+            round_trip_s = times.outputBufferDacTime - times.inputBufferAdcTime
+            self._creep.note_block(round_trip_s, started - self._called, bool(status) and settled)
         self._frames, self._called = self._frames + frames, started
         self._deadline = time.monotonic() + (STALL_S if settled else FIRST_CALLBACK_S)
 
@@ -89,10 +92,8 @@ class WatchedStream:
             self._reopening = False
 
     def _needs_reopening(self) -> bool:
-        """PortAudio can end a stream on an underrun. And what a duplex stream's output loses
-        stays queued at its input, so each dropout would add to the latency for good."""
-        has_crept = len(self._devices) == 2 and self._lost_s > MOST_CREEP_S
-        return has_crept or (self._frames > 0 and not self._stream.active)
+        """PortAudio can end a stream on an underrun."""
+        return self._creep.has_crept or (self._frames > 0 and not self._stream.active)
 
     def poll(self) -> str | None:
         """Mend the stream, or say why it has failed. There is no unplug event: a lost device's callbacks stop."""
