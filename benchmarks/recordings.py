@@ -16,7 +16,7 @@ from speechmos import aecmos
 
 import filters
 from aec_app.audio.folders import find_pairs
-from aec_app.audio.pair import PairSpec
+from aec_app.audio.pairing import PairSpec
 from aec_app.canceller.meters import energy
 from aec_app.canceller.telemetry import decibels
 

@@ -1,4 +1,4 @@
-"""Cancelling echo in a voice agent's own audio loop, so that the agent hears the user and not itself.
+"""A voice agent that hears the user and not itself. Its speech is queued whole, as a synthesizer gives it.
 
 Runs for ten seconds on the default devices, or for as many as the first argument says.
 """
@@ -6,27 +6,58 @@ Runs for ten seconds on the default devices, or for as many as the first argumen
 import queue
 import sys
 
-import numpy as np
 import sounddevice
 
-from aec_app import EchoCanceller
+from aec_app import EchoCanceller, signals
 
-RATE, BLOCK = 16000, 160
+MIC_RATE, SPEECH_RATE, BLOCK = 16000, 24000, 160
+INTERRUPTING_BLOCKS = 20
 seconds = float(sys.argv[1]) if len(sys.argv) > 1 else 10.0
 
-aec = EchoCanceller(RATE)  # before the stream starts: this loads the compiled kernels
-heard: queue.SimpleQueue[np.ndarray] = queue.SimpleQueue()
-voice = np.random.default_rng(0)
+aec = EchoCanceller(MIC_RATE, reference_rate=SPEECH_RATE)  # before the streams start: this loads the kernels
+heard: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+unplayed = bytearray()
 
 
-def callback(mic: np.ndarray, speaker: np.ndarray, frames: int, *_: object) -> None:
-    speaker[:] = voice.normal(0, 1000, (frames, 1))  # your text-to-speech goes here; zeros while it is silent
-    heard.put(aec.process(mic, speaker))  # the reference is exactly what is played
+def synthesize() -> bytes:
+    """Your text-to-speech goes here."""
+    return (32767 * signals.built_in("speech", SPEECH_RATE)[: 3 * SPEECH_RATE]).astype("<i2").tobytes()
 
 
-with sounddevice.Stream(RATE, BLOCK, channels=1, dtype="int16", latency=0.06, callback=callback):
-    for _ in range(round(seconds * RATE / BLOCK)):
+def say(speech: bytes) -> None:
+    aec.queue_reference(speech)  # first, so that the reference is never later than its echo
+    unplayed.extend(speech)
+
+
+def stop_talking() -> None:
+    unplayed.clear()
+    aec.clear_reference()
+
+
+def play(out: memoryview, *_: object) -> None:
+    out[:] = bytes(unplayed[: len(out)]).ljust(len(out), b"\0")
+    del unplayed[: len(out)]
+
+
+def listen(mic: memoryview, *_: object) -> None:
+    heard.put(aec.process(bytes(mic)))
+
+
+shared = {"channels": 1, "dtype": "int16", "latency": 0.06}
+with (
+    sounddevice.RawOutputStream(SPEECH_RATE, callback=play, **shared),
+    sounddevice.RawInputStream(MIC_RATE, BLOCK, callback=listen, **shared),
+):
+    talking, removed_db = 0, []
+    for number in range(round(seconds * MIC_RATE / BLOCK)):
         block = heard.get(timeout=10)  # your speech recognizer takes this
+        state = aec.telemetry()
+        talking = talking + 1 if state.near_probability > 0.8 else 0
+        if talking == INTERRUPTING_BLOCKS:
+            stop_talking()
+        elif number % 400 == 50:
+            say(synthesize())
+        if state.talk_state == "far":
+            removed_db.append(state.erle_db)
 
-state = aec.telemetry()
-print(f"{state.erle_db:.0f} dB of echo removed, at a delay of {state.delay_ms:.0f} ms")
+print(f"{sum(removed_db) / max(len(removed_db), 1):.0f} dB of echo removed, at a delay of {state.delay_ms:.0f} ms")

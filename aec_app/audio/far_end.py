@@ -7,7 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from .. import signals
-from .reading import BlockReader, SoundSource
+from ..canceller.blocks import BlockReader
+from .reading import SoundSource
 from .ring import Ring
 
 AHEAD_S = 1.0

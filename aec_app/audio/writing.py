@@ -17,6 +17,11 @@ FORMATS = {
     ".wav": "WAV", ".rf64": "RF64", ".flac": "FLAC", ".ogg": "OGG", ".oga": "OGG", ".mp3": "MP3",
     ".aiff": "AIFF", ".aif": "AIFF", ".aifc": "AIFF",
 }  # fmt: skip
+# FFmpeg's name for each container, and the codec that it gets where the old track's will not do.
+CONTAINERS = {
+    ".mp4": ("mp4", "aac"), ".m4a": ("mp4", "aac"), ".mov": ("mov", "aac"), ".mkv": ("matroska", "flac"),
+    ".webm": ("webm", "opus"),
+}  # fmt: skip
 SAMPLE_BYTES = {
     "PCM_U8": 1, "PCM_S8": 1, "ULAW": 1, "ALAW": 1, "PCM_16": 2, "PCM_24": 3, "PCM_32": 4, "FLOAT": 4, "DOUBLE": 8,
 }  # fmt: skip
@@ -73,7 +78,8 @@ def choose_format(path: Path, subtype: str, samples: int) -> tuple[str, str]:
     """The type that the name asks for, with `subtype` or the nearest sample format that it allows."""
     kind = FORMATS.get(path.suffix.lower())
     if kind is None:
-        raise Refusal(f"{path}: cannot write this type of file; end the name in .wav, .flac, .ogg, .mp3 or .aiff")
+        choices = f".wav, .flac, .ogg, .mp3, .aiff, or for the cleaned sound {', '.join(CONTAINERS)}"
+        raise Refusal(f"{path}: cannot write this type of file; end the name in {choices}")
     width = SAMPLE_BYTES.get(subtype)
     nearest = {1: ["PCM_U8", "PCM_S8"] * subtype.startswith("PCM"), 2: [], None: []}.get(width, ["PCM_24"])
     wishes = [subtype] * (width is not None) + nearest + ["PCM_16", soundfile.default_subtype(kind)]

@@ -9,6 +9,7 @@ from .alignment import jumps
 from .alignment.aligner import Aligner
 from .alignment.correlator import Correlator
 from .alignment.placement import Placement
+from .alignment.seeking import Seeker
 from .control.fit import Gauge
 from .control.playback import Playback
 from .control.presence import Presence
@@ -48,6 +49,7 @@ def _new_path(options: Options, bank: FilterBank, engine: SubbandEngine | Fullba
         refit=Refit.of(bank, scales=assisting, shifts=automatic and controlled),
         placement=Placement.of(bank, automatic),
         jumps=jumps.Jumps.of(bank, engine.band_weights(engine.filters.weights).shape[1]),
+        seeker=Seeker(),
         guard=Guard.of(bank, controlled),
         residual=Residual.of(bank),
         features=Features.of(bank),
@@ -86,9 +88,18 @@ class Channel:
             if request >= hop.ENGINES_TURN:
                 self.engine.take_turn(self.path, frozen)
                 request -= hop.ENGINES_TURN
-            if request and (not frozen or request == hop.OUT_OF_RANGE):
+            if request and (not frozen or request in (hop.OUT_OF_RANGE, hop.SEEK)):
                 self.aligner.handle(request)
             position, request = self._run(self.path, mic, reference, out, position, frozen)
+
+    def rewind(self, frames: int) -> None:
+        """Silence empties every memory of sound, and the filters learn nothing from it."""
+        place = self.path.placement
+        shift, delay = (value - place.drift * frames for value in (place.shift, place.delay))
+        silence = np.zeros((self.engine.filters.inputs, (place.lags + self.engine.tail_hops) * place.hop), np.float32)
+        self.process(silence[0], silence, silence[0].copy(), frozen=True)
+        if place.placed:
+            place.place(shift, delay)
 
     def impulse_response(self) -> np.ndarray:
         """Shaped (samples, inputs), from lag 0 of the reference as it was given."""

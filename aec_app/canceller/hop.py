@@ -7,14 +7,14 @@ from filters.kernels.state import State
 from filters.kernels.vectors import Vector, View
 
 from . import levels
-from .alignment import correlator, jumps, placement
+from .alignment import correlator, jumps, placement, seeking
 from .control import fit, playback, presence, refit, steering
 from .engines import engine
 from .framing import analysis, intake, synthesis
 from .suppression import exposure, features, guard, network, residual, suppressor
 
 # What Python is asked for. The engine's turn may come on top of one of the aligner's jobs.
-NOTHING, KEEP_WEIGHTS, SEARCH_JUMP, MOVE, OUT_OF_RANGE = range(5)
+NOTHING, KEEP_WEIGHTS, SEARCH_JUMP, MOVE, OUT_OF_RANGE, SEEK = range(6)
 ENGINES_TURN = 8
 
 
@@ -32,6 +32,7 @@ class Path(State):
     refit: refit.Refit
     placement: placement.Placement
     jumps: jumps.Jumps
+    seeker: seeking.Seeker
     guard: guard.Guard
     residual: residual.Residual
     features: features.Features
@@ -48,7 +49,7 @@ def run_hop(p: Path, frozen: bool) -> int:
     place, condition = p.placement, intake.condition(p.intake)
     heard, played, history = analysis.analyse(p.analysis, p.intake, place.shift)
 
-    adapting = presence.may_adapt(p.presence, condition, place.placed, frozen)
+    adapting = presence.may_adapt(p.presence, condition, place.placed, frozen or p.seeker.waiting)
     filtered = engine.cancel(
         p.engine, heard, played, p.steering.commands, refit.correction(p.refit), adapting, condition.silent
     )
@@ -63,6 +64,7 @@ def run_hop(p: Path, frozen: bool) -> int:
     slip = refit.look(p.refit, heard, filtered, fitting, adapting and found)
     placement.follow(place, filtered, fitting.error_power, slip, adapting)
     keep, search = jumps.watch(p.jumps, heard, filtered.estimate, history.frames, healthy, fitting.failing)
+    unsure = seeking.is_seeking(p.seeker, playing, place)
 
     opening = p.steering.opening_hops > 0
     linear = guard.protect(p.guard, heard, filtered, fitting, found)
@@ -80,7 +82,7 @@ def run_hop(p: Path, frozen: bool) -> int:
             p.features, fitting, sighting.certainty, p.guard.louder, found, place.placed, opening, condition, playing
         )
         near = network.judge(p.network, features.describe_bands(p.features, fitting), of_hop, chain)
-    residual.learn(p.residual, commands, suppressor.follow_turn(p.suppressor, near), adapting)
+    residual.learn(p.residual, commands, suppressor.follow_turn(p.suppressor, near, unsure), adapting)
     exposed = exposure.assess(p.exposure, left, playing, sighting, found, near)
     out = linear
     if suppressing:
@@ -89,6 +91,8 @@ def run_hop(p: Path, frozen: bool) -> int:
 
     synthesis.synthesise(p.synthesis, heard, out, p.intake.mic_dc * found)
     levels.measure(p.levels, heard, played, out, filtered.reports)
+    if unsure:
+        return SEEK
     if sighting.move:
         return MOVE
     return (

@@ -21,6 +21,7 @@ FULLBAND_TAPS = 256
 USUAL_T60_MS = 280.0
 
 SAMPLE_RATE = Parameter("sample_rate", None, 8000, 96000, "Hz", integer=True)
+REFERENCE_RATE = Parameter("reference_rate", None, 4000, 384000, "Hz", integer=True)
 TAIL = Parameter(
     "tail_ms", None, 1, 1000, "ms",
     f"Length of echo that the filter covers. Automatic: {SUBBAND_TAIL_MS:g} ms in subbands, "
@@ -51,6 +52,7 @@ class Options:
     adaptation_control: bool = True
     noise_suppression: bool = False
     tracking: str = "assisted"
+    reference_rate: int | None = None
     parameters: Values = field(default_factory=dict)
 
     @classmethod
@@ -65,7 +67,9 @@ class Options:
             if getattr(options, name) not in (True, False):
                 raise ValueError(f"{name} must be True or False, not {getattr(options, name)!r}")
         algorithm = filters.describe(options.algorithm)
-        numbers: dict[str, Any] = {p.name: p.check(getattr(options, p.name)) for p in NUMERIC_OPTIONS}
+        numbers: dict[str, Any] = {
+            p.name: p.check(getattr(options, p.name)) for p in (*NUMERIC_OPTIONS, REFERENCE_RATE)
+        }
         options = replace(options, **numbers, parameters=check_all(algorithm.name, algorithm.parameters, keywords))
         if options.engine == "fullband" and options.tail_samples > MOST_FULLBAND_TAPS:
             raise ValueError(

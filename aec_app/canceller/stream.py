@@ -1,6 +1,6 @@
 """The streaming canceller: the one object behind live audio, files, the simulated room and benchmarks."""
 
-from typing import TypeGuard
+from typing import overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,43 +8,22 @@ from numpy.typing import ArrayLike
 from .channel import Channel
 from .framing.filterbank import FilterBank
 from .options import DEFAULT_ALGORITHM, MOST_MIC_CHANNELS, MOST_REFERENCE_CHANNELS, Options
+from .queue import ReferenceQueue
+from .resampling import Resampler
+from .samples import Bytes, as_given, as_samples, channels_first, is_bytes, is_plain
 from .suppression.weights import trained
 from .telemetry import Telemetry, snapshot
 
-FLOAT32 = np.dtype(np.float32)
-INT16_SCALE = np.float32(32768)
-
-
-def _is_plain(block: object) -> TypeGuard[np.ndarray]:
-    """Whether the kernel can read a block where it lies."""
-    return type(block) is np.ndarray and block.dtype is FLOAT32 and block.strides == (4,) and block.flags.carray
-
-
-def channels_first(name: str, signal: np.ndarray, most_channels: int) -> np.ndarray:
-    """A block as contiguous float32, shaped (channels, frames)."""
-    if signal.ndim not in (1, 2):
-        raise ValueError(f"{name} must be shaped (frames,) or (frames, channels), not {signal.shape}")
-    if signal.ndim == 2 and not 1 <= signal.shape[1] <= most_channels:
-        raise ValueError(
-            f"{name} is shaped {signal.shape}, but must be (frames, channels) with 1 to {most_channels} channels"
-        )
-    rows = signal[None] if signal.ndim == 1 else signal.T
-    if signal.dtype == np.float32:
-        return np.array(rows, order="C")
-    if signal.dtype.kind == "f":
-        with np.errstate(over="ignore"):
-            return np.array(rows, np.float32, order="C")
-    if signal.dtype.kind == "i" and signal.dtype.itemsize == 2:
-        return np.ascontiguousarray(rows / INT16_SCALE)
-    raise TypeError(f"{name} must be float in [-1, 1] or int16, not {signal.dtype}")
+ROUNDING_FRAMES = 2  # by which a reference at another rate may be longer or shorter than its block of the microphone
 
 
 class EchoCanceller:
     """Removes the echo of a loudspeaker's signal, the reference, from a microphone's.
 
-    Further keywords are `tail_ms`, `delay_ms`, `t60_ms`, `adaptation_control` and the algorithm's own
-    parameters. The constructor compiles or loads the kernels, so `process` never has to.
-    Set `frozen` to stop adapting. One thread at a time may use an instance.
+    Further keywords are `reference_rate`, `noise_suppression`, `tracking`, `tail_ms`, `delay_ms`, `t60_ms`,
+    `adaptation_control` and the algorithm's own parameters. The constructor compiles or loads the kernels,
+    so `process` never has to. Set `frozen` to stop adapting. One thread at a time may use an instance,
+    but any other may call `queue_reference` and `clear_reference`.
     """
 
     def __init__(
@@ -55,6 +34,7 @@ class EchoCanceller:
             sample_rate, algorithm=algorithm, engine=engine, suppression=suppression, **options
         )
         self._bank = FilterBank(self._options.sample_rate)
+        self._reference_rate = self._options.reference_rate or self._options.sample_rate
         self.frozen = False
         self.reset()
 
@@ -68,37 +48,82 @@ class EchoCanceller:
         return self._bank.latency
 
     def reset(self) -> None:
-        """Forget all that was heard and learned."""
+        """Forget all that was heard, learned and queued."""
+        self._queue = ReferenceQueue(self._reference_rate)
         self._build(1, 1)
 
     def _build(self, microphones: int, loudspeakers: int) -> None:
         self._channels = [Channel(self._options, self._bank, loudspeakers, trained()) for _ in range(microphones)]
-        self._counts = microphones, loudspeakers
+        self._counts, rates = (microphones, loudspeakers), (self._reference_rate, self.sample_rate)
+        self._resampler = Resampler(*rates, loudspeakers) if rates[0] != rates[1] else None
 
-    def process(self, mic: ArrayLike, reference: ArrayLike) -> np.ndarray:
-        """Cancel the echo in the next block, of any length. The result has `mic`'s shape and dtype."""
-        if self._counts == (1, 1) and _is_plain(mic) and _is_plain(reference) and len(mic) == len(reference):
+    def queue_reference(self, block: ArrayLike | Bytes) -> None:
+        """Take what will be played, of any length and at `reference_rate`, for `process` to draw from."""
+        self._queue.put(channels_first("reference", as_samples("reference", block), MOST_REFERENCE_CHANNELS))
+
+    def clear_reference(self) -> None:
+        """Playback was interrupted: drop what is queued and has not been drawn."""
+        self._queue.clear()
+
+    @overload
+    def process(self, mic: Bytes, reference: ArrayLike | Bytes | None = None) -> bytes: ...  # type: ignore[overload-overlap]
+    @overload
+    def process(self, mic: ArrayLike, reference: ArrayLike | Bytes | None = None) -> np.ndarray: ...
+    def process(self, mic: ArrayLike | Bytes, reference: ArrayLike | Bytes | None = None) -> np.ndarray | bytes:
+        """Cancel the echo in the next block, of any length. The result has `mic`'s shape and dtype, or is bytes.
+
+        With no reference, as much is drawn from the queue as `mic` lasts.
+        """
+        is_simple = self._counts == (1, 1) and not self._resampler
+        if is_simple and is_plain(mic) and is_plain(reference) and len(mic) == len(reference):
             out = np.empty(len(mic), np.float32)
             self._channels[0].process(mic, reference[None], out, bool(self.frozen))
             return out
-        mic = np.asarray(mic)
-        near = channels_first("mic", mic, MOST_MIC_CHANNELS)
-        far = channels_first("reference", np.asarray(reference), MOST_REFERENCE_CHANNELS)
-        if near.shape[1] != far.shape[1]:
-            raise ValueError(f"mic has {near.shape[1]} frames and reference {far.shape[1]}; they must be equal")
-        if (len(near), len(far)) != self._counts and len(mic):
+        given = as_samples("mic", mic)
+        near = channels_first("mic", given, MOST_MIC_CHANNELS)
+        far = None if reference is None else self._paired(reference, len(given))
+        out = self._cancel(near, far) if len(given) else near
+        return as_given(out, given).tobytes() if is_bytes(mic) else as_given(out, given)
+
+    def _paired(self, reference: object, frames: int) -> np.ndarray:
+        far = channels_first("reference", as_samples("reference", reference), MOST_REFERENCE_CHANNELS)
+        if not self._resampler and far.shape[1] != frames:
+            raise ValueError(f"mic has {frames} frames and reference {far.shape[1]}; they must be equal")
+        if abs(far.shape[1] - (due := frames * self._reference_rate / self.sample_rate)) > ROUNDING_FRAMES:
+            raise ValueError(
+                f"mic has {frames} frames, which last as long as {due:.0f} of the reference "
+                f"at {self._reference_rate} Hz, not {far.shape[1]}; queue_reference() takes any length"
+            )
+        return far
+
+    def _expect(self, microphones: int, loudspeakers: int) -> None:
+        if (microphones, loudspeakers) != self._counts:
             if self._channels[0].path.intake.samples:
                 raise ValueError(
                     f"this stream began with {self._counts[0]} microphone and {self._counts[1]} reference "
-                    f"channels, not {len(near)} and {len(far)}; call reset() to start another"
+                    f"channels, not {microphones} and {loudspeakers}; call reset() to start another"
                 )
-            self._build(len(near), len(far))
+            self._build(microphones, loudspeakers)
+
+    def _cancel(self, near: np.ndarray, far: np.ndarray | None) -> np.ndarray:
+        frames, is_queued, begins = near.shape[1], far is None, False
+        self._expect(len(near), self._queue.settle_channels(self._counts[1]) if far is None else len(far))
+        if far is None or self._resampler:
+            if far is not None:
+                self._queue.put(far)
+            far, begins = self._queue.take(self._resampler.needed(frames) if self._resampler else frames)
+            far = self._resampler.convert(far, frames) if self._resampler else far
         out = np.empty_like(near)
-        for index in range(len(near) if len(mic) else 0):
-            self._channels[index].process(near[index], far, out[index], bool(self.frozen))
-        if mic.dtype.kind == "i":
-            out = np.clip(np.rint(out * INT16_SCALE), -INT16_SCALE, INT16_SCALE - 1)
-        return np.ascontiguousarray(out[0] if mic.ndim == 1 else out.T, mic.dtype)
+        for index, channel in enumerate(self._channels):
+            if begins and is_queued:
+                channel.aligner.expect_new_delay()
+            channel.process(near[index], far, out[index], bool(self.frozen))
+        return out
+
+    def _rewind(self, frames: int) -> None:
+        """Keep what was learned, for a stream that starts again so many frames earlier."""
+        for channel in self._channels:
+            channel.rewind(frames)
 
     def telemetry(self, channel: int = 0) -> Telemetry:
         """A snapshot of one microphone channel's state."""

@@ -3,35 +3,50 @@
 from collections.abc import Iterator
 
 import numpy as np
+import soxr
 from numpy.typing import ArrayLike
 
-from .alignment.offset import decimated, find_delay, reference_shift
+from .alignment.slips import OffsetMap, Track, map_offsets
+from .blocks import BlockReader
 from .framing.intake import LARGEST
-from .options import MOST_MIC_CHANNELS, MOST_REFERENCE_CHANNELS
-from .stream import EchoCanceller, channels_first
+from .options import MOST_MIC_CHANNELS, MOST_REFERENCE_CHANNELS, REFERENCE_RATE
+from .recording import cancelled
+from .samples import as_given, channels_first
+from .stream import EchoCanceller
 
 BLOCK = 1 << 16
 
 
 def _blocks(rows: np.ndarray) -> Iterator[np.ndarray]:
-    for start in range(0, rows.shape[1], BLOCK):
-        block = rows[:, start : start + BLOCK].T
-        yield np.where(abs(block) <= LARGEST, block, 0)
+    return (rows[:, start : start + BLOCK].T for start in range(0, rows.shape[1], BLOCK))
+
+
+def _offsets(near: np.ndarray, far: np.ndarray, rate: int) -> OffsetMap:
+    with Track(rate) as mic, Track(rate) as reference:
+        for track, rows in ((mic, near), (reference, far)):
+            for block in _blocks(rows):
+                track.add(np.where(abs(block) <= LARGEST, block, 0))
+        return map_offsets(mic, reference)
 
 
 def cancel_echo(mic: ArrayLike, reference: ArrayLike, sample_rate: int, **options: object) -> np.ndarray:
     """Remove the echo from a whole recording. The result is aligned with `mic`, in its shape and dtype.
 
-    The two may differ in length, and start up to 30 s apart. Options are those of `EchoCanceller`.
+    The two may differ in length, start up to 30 s apart, and slip by as much at any place.
+    Options are those of `EchoCanceller`.
     """
+    reference_rate = options.pop("reference_rate", None)
     canceller = EchoCanceller(sample_rate, **options)  # type: ignore[arg-type]  # it checks them
-    mic, rate, latency = np.asarray(mic), canceller.sample_rate, canceller.latency_samples
+    mic, rate = np.asarray(mic), canceller.sample_rate
     near = channels_first("mic", mic, MOST_MIC_CHANNELS)
     far = channels_first("reference", np.asarray(reference), MOST_REFERENCE_CHANNELS)
-    shift = 0
-    if options.get("delay_ms") is None:
-        shift = reference_shift(find_delay(decimated(_blocks(near), rate), decimated(_blocks(far), rate)), rate)
-    far = np.pad(far[:, max(-shift, 0) :], ((0, 0), (max(shift, 0), 0)))[:, : len(mic)]
-    far = np.pad(far, ((0, 0), (0, len(mic) + latency - far.shape[1])))
-    flushed = np.concatenate([mic, np.zeros((latency, *mic.shape[1:]), mic.dtype)])
-    return canceller.process(flushed, far.T)[latency:].astype(mic.dtype, copy=False)
+    if (given_rate := REFERENCE_RATE.check(reference_rate)) not in (None, rate):
+        far = soxr.resample(np.where(abs(far) <= LARGEST, far, 0).T, given_rate, rate).T
+    offsets = _offsets(near, far, rate) if options.get("delay_ms") is None else OffsetMap([], False)
+
+    def readers() -> tuple[BlockReader, BlockReader]:
+        return BlockReader(_blocks(near), len(near)), BlockReader(_blocks(far), len(far))
+
+    warm = bool(options.get("adaptation_control", True))
+    pieces = [piece.output.T for piece in cancelled(canceller, readers, len(mic), offsets, BLOCK, warm)]
+    return as_given(np.concatenate([near[:, :0], *pieces], axis=1), mic)

@@ -17,27 +17,26 @@ PAGE = "report.html"
 @click.option("-o", "--output", type=flags.PATH, required=True, help=f"The folder for {PAGE}.")
 @click.option("--near", type=flags.PATH, help="The near end alone, for true ERLE and distortion.")
 @click.option("--algorithm", "algorithms", multiple=True, metavar="NAME", help="Repeat to choose. Default: all.")
-@flags.mic_channel_flag
-@flags.reference_channel_flag
+@flags.source_flags
 @flags.overwrite_flag
 @flags.json_flag
 def command(
     mic: Path, reference: Path | None, output: Path, near: Path | None, algorithms: tuple[str, ...],
-    mic_channel: int | None, reference_channel: int | None, overwrite: bool, as_json: bool, **given: Any,
+    overwrite: bool, as_json: bool, **given: Any,
 ) -> None:  # fmt: skip
     """Rank the algorithms on one recording, in one HTML page with plots and players."""
     import filters
 
-    from ..audio.pair import Pair, PairSpec
+    from ..audio.pair import Pair
     from ..audio.reading import SoundSource
     from ..audio.writing import check_target, whole_file
     from ..reports.comparison import run_entry
     from ..reports.page import render
 
+    spec, page = flags.pair_spec(mic, reference, given), output / PAGE
     lanes = [
         flags.canceller_options(given | {"algorithm": name}) for name in dict.fromkeys(algorithms or filters.names())
     ]
-    spec, page = PairSpec(mic, reference, mic_channel, reference_channel), output / PAGE
     pair, clean = Pair(spec, lanes[0]), SoundSource(near) if near else None
     check_target(page, overwrite, spec.paths)
     announce_compiling()

@@ -28,7 +28,8 @@ def command(
     """Cancel a simulated call, and write its sounds and a plot."""
     import numpy as np
 
-    from ..audio.pair import Pair, PairSpec, cancel_pair
+    from ..audio.pair import Pair, cancel_pair
+    from ..audio.pairing import PairSpec
     from ..audio.writing import check_target, write_sound
     from ..canceller.meters import energy
     from ..canceller.stream import EchoCanceller
@@ -46,7 +47,7 @@ def command(
     call = simulate_call(RoomSettings("speech", room_noise_dbfs, room_t60_ms, room_delay_ms), sample_rate, seed)
     for name, samples in (vars(call.sound) | {"path": call.path}).items():
         write_sound(output / f"{name}.wav", samples, sample_rate)
-    pair = Pair(PairSpec(output / "mic.wav", output / "reference.wav"), options)
+    pair = Pair(PairSpec(output / "mic.wav", output / "reference.wav"), options, warm=False)
     pair.prepare()
     canceller, blocks = EchoCanceller(sample_rate, **options), list[np.ndarray]()
     analyst = Analyst(pair, canceller, options["algorithm"])

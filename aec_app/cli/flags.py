@@ -1,19 +1,56 @@
 """The canceller's options as flags, made from the declarations."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
 from ..errors import Refusal
 
+if TYPE_CHECKING:
+    from ..audio.pairing import PairSpec
+
+Command = TypeVar("Command", bound=Callable[..., object])
 PATH = click.Path(path_type=Path, readable=False)  # our own checks name the cause and the way out
 json_flag = click.option("--json", "as_json", is_flag=True, help="Print the result as one JSON object.")
 overwrite_flag = click.option("--overwrite", is_flag=True, help="Replace files that exist, but never an input.")
-mic_channel_flag = click.option("--mic-channel", type=int, help="Take this channel, from 1, as the microphone.")
-reference_channel_flag = click.option("--reference-channel", type=int, help="And this one as the reference.")
+MOST_LISTED = 1024
+
+
+class ChannelList(click.ParamType):
+    name = "list"
+
+    def convert(self, value: object, param: click.Parameter | None, ctx: click.Context | None) -> tuple[int, ...]:
+        channels: list[int] = []
+        for part in str(value).replace(" ", "").split(","):
+            span = re.fullmatch(r"(\d+)(?:[-–](\d+))?", part)
+            if not span or not 0 <= int(span[2] or span[1]) - int(span[1]) < MOST_LISTED:
+                self.fail(f"{value!r} is no list of channels; write one like 1, 1-4 or 5,6", param, ctx)
+            channels += range(int(span[1]), int(span[2] or span[1]) + 1)
+        return tuple(dict.fromkeys(channels))
+
+
+def source_flags(command: Command) -> Command:
+    """Which channels and tracks are the microphone and the reference."""
+    for role, name in (("reference", "reference"), ("mic", "microphone")):
+        command = click.option(f"--{role}-track", type=int, metavar="N", help=f"The {name}'s audio track, from 1.")(
+            command
+        )
+        text = f"The {name}'s channels, from 1: as in 2, 1-4 or 5,6."
+        command = click.option(f"--{role}-channel", type=ChannelList(), help=text)(command)
+    return command
+
+
+def pair_spec(mic: Path, reference: Path | None, given: dict[str, Any]) -> "PairSpec":
+    """Takes the `source_flags` out of those that were given."""
+    from ..audio.pairing import PairSpec
+
+    return PairSpec(
+        mic, reference, *map(given.pop, ("mic_channel", "reference_channel", "mic_track", "reference_track"))
+    )
 
 
 def flag_name(name: str) -> str:

@@ -13,7 +13,7 @@ from . import flags
 from .console import announce_compiling, print_json, progress_bar, say, warn
 
 if TYPE_CHECKING:
-    from ..audio.pair import PairSpec
+    from ..audio.pairing import PairSpec
 
 BESIDE_OUTPUT = "\0"  # stands for a name made from the output's
 EXTRA_SUFFIXES = {"plot": ".png", "traces": ".csv", "save_ir": "-ir.wav"}
@@ -30,8 +30,7 @@ def _extra_flag(name: str, text: str) -> Any:
 @click.argument("mic", type=flags.PATH)
 @click.argument("reference", type=flags.PATH, required=False)
 @click.option("-o", "--output", type=flags.PATH, required=True, help="The file, or folder, to write.")
-@flags.mic_channel_flag
-@flags.reference_channel_flag
+@flags.source_flags
 @_extra_flag("plot", "Draw ERLE, forgetting factor and impulse response.")
 @_extra_flag("traces", "Write the traces as CSV.")
 @_extra_flag("save_ir", "Write the estimated echo path.")
@@ -39,15 +38,15 @@ def _extra_flag(name: str, text: str) -> Any:
 @flags.overwrite_flag
 @flags.json_flag
 def command(
-    mic: Path, reference: Path | None, output: Path, mic_channel: int | None, reference_channel: int | None,
+    mic: Path, reference: Path | None, output: Path,
     jobs: int | None, overwrite: bool, as_json: bool, **given: Any,
 ) -> int:  # fmt: skip
     """Remove the echo from a recording, or from a folder of pairs.
 
-    MIC is what the microphone heard, and REFERENCE what the loudspeaker played.
+    MIC is what the microphone heard, and REFERENCE what the loudspeaker played. Both may be
+    tracks or channels of MIC. A video keeps its picture if the output is one too.
     """
-    from ..audio.pair import PairSpec
-
+    spec = flags.pair_spec(mic, reference, given)
     extras = {
         name: output.parent / (output.stem + suffix) if value == BESIDE_OUTPUT else Path(value)
         for name, suffix in EXTRA_SUFFIXES.items()
@@ -56,20 +55,21 @@ def command(
     options = flags.canceller_options(given)
     announce_compiling()
     if not mic.is_dir():
-        _process_pair(
-            PairSpec(mic, reference, mic_channel, reference_channel), output, extras, options, overwrite, as_json
-        )
+        _process_pair(spec, output, extras, options, overwrite, as_json)
         return 0
-    if reference or extras or mic_channel or reference_channel:
+    if reference or extras or spec.mic_channels or spec.reference_channels:
         raise Refusal(f"{mic}: a folder takes no reference, channel, --plot, --traces or --save-ir; name one pair")
-    return _process_folder(mic, output, options, jobs, overwrite, as_json)
+    if bool(spec.mic_track) != bool(spec.reference_track):
+        raise Refusal(f"{mic}: for a folder of videos, give both --mic-track and --reference-track")
+    return _process_folder(spec, output, options, jobs, overwrite, as_json)
 
 
 def _process_pair(
     spec: "PairSpec", output: Path, extras: dict[str, Path], options: dict[str, Any], overwrite: bool, as_json: bool
 ) -> None:
     from ..audio.pair import Pair, cancel_pair
-    from ..audio.writing import check_target, choose_format, sound_writer, write_sound
+    from ..audio.results import check_result_name, result_writer
+    from ..audio.writing import check_target, choose_format, write_sound
     from ..canceller.stream import EchoCanceller
     from ..reports import tables
     from ..reports.analysis import Analyst
@@ -77,8 +77,9 @@ def _process_pair(
     pair, targets = Pair(spec, options), [output, *extras.values()]
     if len({target.resolve() for target in targets}) < len(targets):
         raise Refusal(f"{output}: two results have the same name; give each its own")
-    for sound in (output, extras.get("save_ir", output)):
-        choose_format(sound, pair.mic.subtype, 0)
+    check_result_name(output)
+    if "save_ir" in extras:
+        choose_format(extras["save_ir"], "FLOAT", 0)
     if "plot" in extras:
         from ..reports import figures
 
@@ -88,7 +89,7 @@ def _process_pair(
     pair.prepare()
     flags.warn_if_slow(pair.rate, options, pair.loudspeakers)
     with ExitStack() as stack:
-        write = stack.enter_context(sound_writer(output, pair.rate, pair.mic.channels, pair.mic.subtype, pair.frames))
+        write = stack.enter_context(result_writer(output, pair.mic, pair.frames, pair.warnings))
         canceller, algorithm = EchoCanceller(pair.rate, **options), options["algorithm"]
         bar, analyst = (
             stack.enter_context(progress_bar(pair.frames / pair.rate, "s")),
@@ -113,12 +114,13 @@ def _process_pair(
 
 
 def _process_folder(
-    folder: Path, target: Path, options: dict[str, Any], jobs: int | None, overwrite: bool, as_json: bool
+    spec: "PairSpec", target: Path, options: dict[str, Any], jobs: int | None, overwrite: bool, as_json: bool
 ) -> int:
     from ..canceller.stream import EchoCanceller
     from ..session.batch import Batch
 
-    batch = Batch(folder, target, options, overwrite)
+    tracks = (spec.mic_track, spec.reference_track) if spec.mic_track and spec.reference_track else None
+    batch = Batch(spec.mic, target, options, overwrite, tracks)
     for path in batch.unpaired:
         warn(f"{path}: could not be paired")
     EchoCanceller(8000, **options)  # compile once, and not in every worker

@@ -1,16 +1,18 @@
 """Choosing a pair of files, and the buttons for its result."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QFileDialog, QLineEdit, QPushButton, QWidget
 
 from ..audio.folders import is_named_reference
-from ..audio.pair import PairSpec
-from ..audio.writing import FORMATS
+from ..audio.pairing import PairSpec
+from ..audio.writing import CONTAINERS, FORMATS
 from .widgets import form, row, toggle
 
-SOUND_FILTER = f"Sound files ({' '.join(f'*{suffix} *{suffix.upper()}' for suffix in FORMATS)});;All files (*)"
+PATTERNS = " ".join(f"*{suffix} *{suffix.upper()}" for suffix in (*FORMATS, *CONTAINERS))
+SOUND_FILTER = f"Sound and video ({PATTERNS});;All files (*)"
 
 
 class FilesPanel(QWidget):
@@ -22,7 +24,7 @@ class FilesPanel(QWidget):
         self.folder, self.awaits_partner = "", False
         self.names = [QLineEdit(readOnly=True, placeholderText="drop a file here") for _ in range(2)]
         self.open, self.swap = QPushButton("Open…"), QPushButton("Swap")
-        self.open.setToolTip("Choose a microphone file and its reference, or one file with both as channels")
+        self.open.setToolTip("Choose a microphone file and its reference, or one file with both as tracks or channels")
         self.play, self.before = toggle("Play"), toggle("Hear before")
         self.cancel, self.save = QPushButton("Cancel"), QPushButton("Save…")
         rows = form(self)
@@ -43,7 +45,7 @@ class FilesPanel(QWidget):
             button.setEnabled(done)
 
     def _ask(self) -> None:
-        names, _ = QFileDialog.getOpenFileNames(self, "Open a pair, or a two-channel file", self.folder, SOUND_FILTER)
+        names, _ = QFileDialog.getOpenFileNames(self, "Open a pair, or a file with both", self.folder, SOUND_FILTER)
         if names:
             self.take([Path(name) for name in names])
 
@@ -53,16 +55,29 @@ class FilesPanel(QWidget):
             paths = [self.spec.mic, *paths]
         paths = sorted(paths[:2], key=is_named_reference)
         self.folder = str(paths[0].parent)
-        self._choose(PairSpec(paths[0], paths[1]) if len(paths) == 2 else PairSpec(paths[0], None, 1, 2))
+        self._choose(
+            PairSpec(paths[0], paths[1])
+            if len(paths) == 2
+            else PairSpec(paths[0], None, (1,), (2,), tracks_for_channels=True)
+        )
 
     def _swap(self) -> None:
         assert self.spec
-        mic, reference = self.spec.reference or self.spec.mic, self.spec.reference and self.spec.mic
-        self._choose(PairSpec(mic, reference, self.spec.reference_channel, self.spec.mic_channel))
+        spec = self.spec
+        mic, reference = spec.reference or spec.mic, spec.reference and spec.mic
+        self._choose(
+            replace(
+                spec,
+                mic=mic,
+                reference=reference,
+                mic_channels=spec.reference_channels,
+                reference_channels=spec.mic_channels,
+            )
+        )
 
     def _choose(self, spec: PairSpec) -> None:
         self.spec, self.awaits_partner = spec, False
-        sources = (spec.mic, spec.mic_channel), (spec.reference or spec.mic, spec.reference_channel)
-        for name, (path, channel) in zip(self.names, sources, strict=True):
-            name.setText(path.name + f", channel {channel}" * bool(channel))
+        sources = (spec.mic, spec.mic_channels), (spec.reference or spec.mic, spec.reference_channels)
+        for name, (path, channels) in zip(self.names, sources, strict=True):
+            name.setText(path.name + (f", track or channel {channels[0]}" if channels else ""))
         self.chosen.emit()

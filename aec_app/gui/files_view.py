@@ -8,8 +8,9 @@ from typing import Any
 from PySide6.QtCore import QObject, QTimer
 from PySide6.QtWidgets import QFileDialog
 
-from ..audio.pair import NO_REFERENCE
+from ..audio.pairing import NO_REFERENCE
 from ..audio.player import ComparisonPlayer
+from ..audio.writing import CONTAINERS
 from ..errors import Refusal
 from ..session.files import LaneResult
 from ..session.messages import Busy, Ended
@@ -34,6 +35,7 @@ class FilesView(QObject):
         self.runner.busy.connect(self._banner.set_busy)
         self.runner.noticed.connect(lambda notice: self._banner.show_warning(notice.text))
         self.runner.ended.connect(self._processed)
+        self.saver.noticed.connect(lambda notice: self._banner.show_warning(notice.text))
         self.saver.ended.connect(self._saved)
         self._timer = QTimer(self, interval=CURSOR_MS)
         self._timer.timeout.connect(self._follow_player)
@@ -126,9 +128,8 @@ class FilesView(QObject):
     def _ask_and_save(self) -> None:
         assert self._panel.spec
         mic = self._panel.spec.mic
-        name, _ = QFileDialog.getSaveFileName(
-            self._panel, "Save", str(mic.with_name(f"{mic.stem}_out.wav")), SOUND_FILTER
-        )
+        usual = mic.with_name(f"{mic.stem}_out{mic.suffix if mic.suffix.lower() in CONTAINERS else '.wav'}")
+        name, _ = QFileDialog.getSaveFileName(self._panel, "Save", str(usual), SOUND_FILTER)
         if name:
             self.save(Path(name))
 
@@ -136,7 +137,7 @@ class FilesView(QObject):
         assert self._panel.spec
         result = self.results[self._heard]
         self._banner.set_busy(Busy(f"Saving {target.name}"))
-        self.saver.start("files", "save", result.after, result.subtype, target, self._panel.spec.paths)
+        self.saver.start("files", "save", result.after, self._panel.spec, target)
 
     def _saved(self, ended: Ended) -> None:
         self._banner.set_busy(None)

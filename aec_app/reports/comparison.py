@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from ..audio.pair import Listener, Outcome, Pair, Step, cancel_pair
-from ..audio.reading import BlockReader, SoundSource
+from ..audio.reading import SoundSource
+from ..canceller.blocks import BlockReader
 from ..canceller.meters import energy
 from ..canceller.stream import EchoCanceller
 from ..canceller.telemetry import decibels

@@ -13,8 +13,10 @@ from pathlib import Path
 from typing import Any
 
 from ..audio.folders import find_pairs
-from ..audio.pair import Pair, PairSpec, cancel_pair
-from ..audio.writing import FORMATS, check_target, explained, sound_writer
+from ..audio.pair import Pair, cancel_pair
+from ..audio.pairing import PairSpec
+from ..audio.results import result_writer
+from ..audio.writing import CONTAINERS, FORMATS, check_target, explained
 from ..canceller.stream import EchoCanceller
 from ..errors import Refusal
 from ..reports.tables import table
@@ -54,7 +56,7 @@ def _process(spec: PairSpec, output: Path, options: dict[str, Any], journal: Pat
         check_target(output, overwrite=True, inputs=spec.paths)
         pair = Pair(spec, options)
         pair.prepare(_check_stop)
-        with sound_writer(output, pair.rate, pair.mic.channels, pair.mic.subtype, pair.frames) as write:
+        with result_writer(output, pair.mic, pair.frames, pair.warnings) as write:
             outcome = cancel_pair(pair, EchoCanceller(pair.rate, **options), _check_stop, lambda s: write(s.output))
             row = asdict(outcome) | {"status": "done", "message": "; ".join(outcome.warnings)}
             with journal.open("a") as file:  # before the output appears, so that every output has its entry
@@ -65,28 +67,37 @@ def _process(spec: PairSpec, output: Path, options: dict[str, Any], journal: Pat
 
 
 class Batch:
-    def __init__(self, folder: Path, target: Path, options: dict[str, Any], overwrite: bool) -> None:
+    def __init__(
+        self,
+        folder: Path,
+        target: Path,
+        options: dict[str, Any],
+        overwrite: bool,
+        tracks: tuple[int, int] | None = None,
+    ) -> None:
         self._folder, self._target, self._options, self._overwrite = folder, target, options, overwrite
         self._journal, self.summary = target / JOURNAL, target / SUMMARY
         is_inside = target.resolve() != folder.resolve() and target.resolve().is_relative_to(folder.resolve())
-        found = find_pairs(folder, target if is_inside else None)
+        found = find_pairs(folder, target if is_inside else None, tracks)
         self.pairs = {self._output(name): spec for name, spec in found.pairs.items()}
         outputs = {output.resolve() for output in self.pairs}
         self.unpaired = [path for path in found.unpaired if path.resolve() not in outputs]
         if not self.pairs:
-            raise Refusal(f"{folder}: no pairs found; name them NAME_mic with NAME_lpb, _ref, _far or _farend")
+            raise Refusal(f"{folder}: no pairs found; name them NAME_mic with NAME_lpb, _ref, _far or _system")
         check_target(self.summary, overwrite or self._journal.exists())
         self.rows: dict[Path, Row] = {}
 
     def _output(self, name: Path) -> Path:
-        suffix = name.suffix if name.suffix.lower() in FORMATS else f"{name.suffix}.wav"
+        suffix = name.suffix if name.suffix.lower() in (*FORMATS, *CONTAINERS) else f"{name.suffix}.wav"
         return self._target / name.with_name(f"{name.stem}_out{suffix}")
 
     def _entry(self, output: Path) -> Row:
         """What has to be the same for an earlier result to count."""
         sizes = [path.stat().st_size if path.exists() else None for path in self.pairs[output].paths]
         name = output.relative_to(self._target).as_posix()
-        return {"format_version": JOURNAL_VERSION, "output": name, "options": self._options, "input_bytes": sizes}
+        spec = self.pairs[output]
+        options = self._options | ({"tracks": [spec.mic_track, spec.reference_track]} if spec.mic_track else {})
+        return {"format_version": JOURNAL_VERSION, "output": name, "options": options, "input_bytes": sizes}
 
     def _earlier(self) -> dict[str, Row]:
         entries = {}

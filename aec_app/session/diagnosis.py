@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from ..canceller.alignment import offset
 from ..canceller.framing.intake import CLIPPED
 from ..canceller.telemetry import Telemetry
 from .rack import Rack
@@ -12,8 +11,6 @@ SILENT_MIC = 1e-6
 SILENT_REFERENCE = 3e-4  # a peak of -70 dBFS
 CLIPPED_SHARE = 1e-3
 ECHO_PATIENCE_S = 5  # of sound from the loudspeaker
-LATE_REACH_S = 1.5
-POOR_ERLE_DB = 6
 OVERLOAD = 0.9
 
 MIC_SILENT = "The microphone is silent. Check its mute switch, and this program's permission to use it."
@@ -27,7 +24,7 @@ class Doctor:
     """Call `examine` once a second."""
 
     def __init__(self, rack: Rack) -> None:
-        self._rack, self._unanswered_s, self._late_s = rack, 0, 0.0
+        self._rack, self._unanswered_s = rack, 0
 
     def examine(self, telemetry: Telemetry, load: float) -> list[str]:
         rack, now = self._rack, self._rack.mic.written
@@ -36,16 +33,10 @@ class Doctor:
         mic, reference = (ring.read(now - WINDOW_S * rack.rate, now) for ring in (rack.mic, rack.reference))
         heard, played = abs(mic).max() > SILENT_MIC, abs(reference).max() > SILENT_REFERENCE
         self._unanswered_s = 0 if telemetry.echo_found else self._unanswered_s + bool(played)
-        if heard and played and (not telemetry.echo_found or telemetry.erle_db < POOR_ERLE_DB):
-            near, far = (offset.decimated([signal], rack.rate) for signal in (mic, reference))
-            delay = offset.find_delay(near, far, LATE_REACH_S)
-            self._late_s = self._late_s if delay is None else -delay
-        elif played:
-            self._late_s = 0.0
-        is_late = self._late_s > -offset.STREAMING_REACH_S[0]
+        is_late = telemetry.reference_late_ms > 0
         late = (
-            f"The reference arrives {1000 * self._late_s:.0f} ms later than its echo, so it cannot be cancelled. "
-            "Check that the devices are not swapped, or raise --mic-delay-ms by more than that."
+            f"The reference arrives {telemetry.reference_late_ms:.0f} ms later than its echo, so it cannot be "
+            "cancelled. Check that the devices are not swapped, or raise --mic-delay-ms by more than that."
         )
         symptoms = {
             MIC_SILENT: not heard,

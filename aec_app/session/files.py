@@ -6,8 +6,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ..audio.pair import Listener, Outcome, Pair, PairSpec, Step, cancel_pair
+import soundfile
+
+from ..audio.pair import Listener, Outcome, Pair, Step, cancel_pair
+from ..audio.pairing import PairSpec, open_sources
 from ..audio.reading import SoundSource
+from ..audio.results import result_writer
 from ..audio.writing import check_target, sound_writer
 from ..canceller.stream import EchoCanceller
 from ..reports.analysis import Analysis, Analyst
@@ -24,7 +28,6 @@ class LaneResult:
     analysis: Analysis
     before: Path
     after: Path
-    subtype: str  # the microphone's
 
 
 def _run_lane(link: Link, pair: Pair, options: dict[str, Any], folder: Path, index: int, count: int) -> LaneResult:
@@ -48,7 +51,7 @@ def _run_lane(link: Link, pair: Pair, options: dict[str, Any], folder: Path, ind
             write_before = stack.enter_context(sound_writer(before, *shape))
             listeners.append(lambda step: write_before(step.mic))
         outcome = cancel_pair(pair, canceller, *listeners)
-    return LaneResult(outcome, analyst.analysis, before, after, pair.mic.subtype)
+    return LaneResult(outcome, analyst.analysis, before, after)
 
 
 def process(link: Link, spec: PairSpec, lanes: tuple[dict[str, Any], ...], folder: Path) -> Ended:
@@ -58,10 +61,12 @@ def process(link: Link, spec: PairSpec, lanes: tuple[dict[str, Any], ...], folde
     return Ended(result=[_run_lane(link, pair, lane, folder, index, len(lanes)) for index, lane in enumerate(lanes)])
 
 
-def save(link: Link, result: Path, subtype: str, target: Path, inputs: list[Path]) -> Ended:
-    check_target(target, overwrite=True, inputs=inputs)  # the file dialog has asked
-    source = SoundSource(result)
-    with sound_writer(target, source.rate, source.channels, subtype, source.stated_frames) as write:
+def save(link: Link, result: Path, spec: PairSpec, target: Path) -> Ended:
+    check_target(target, overwrite=True, inputs=spec.paths)  # the file dialog has asked
+    source, warnings = SoundSource(result), list[str]()
+    with result_writer(target, open_sources(spec)[0], soundfile.info(result).frames, warnings) as write:
+        for warning in warnings:
+            link.send(Notice(warning))
         for block in source.blocks(source.rate):
             link.check()
             write(block)

@@ -40,9 +40,16 @@ def test_block_sizes_never_change_the_output(sizes, engine):
     np.testing.assert_array_equal(np.concatenate(pieces), EchoCanceller(RATE, **options).process(mic, far))
 
 
-def test_whole_arrays_give_what_the_stream_gives():
+def test_whole_arrays_are_cancelled_from_their_first_sample():
     far = speech(4)
-    np.testing.assert_array_equal(cancel_echo(echo(far), far, RATE), stream(echo(far), far))
+    whole, streamed = cancel_echo(echo(far), far, RATE, suppression="off"), stream(echo(far), far, suppression="off")
+    assert ratio_db(echo(far), whole, 0, 0.7) > 25 > 15 > ratio_db(echo(far), streamed, 0, 0.7)
+
+
+@pytest.mark.parametrize("options", [{"delay_ms": 40}, {"adaptation_control": False}])
+def test_with_a_fixed_delay_or_no_control_whole_arrays_give_what_the_stream_gives(options):
+    far = speech(4)
+    np.testing.assert_array_equal(cancel_echo(echo(far), far, RATE, **options), stream(echo(far), far, **options))
 
 
 @pytest.mark.parametrize("dtype", [np.float32, np.float64, np.int16])

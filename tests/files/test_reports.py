@@ -93,7 +93,9 @@ def test_the_demo_writes_a_call_whose_parts_add_up(app, tmp_path):
 def test_reproduce_gives_figures_and_verdicts(app, tmp_path, paper):
     app("reproduce", paper, "-o", "r", "--trials", 2)
     rows = rows_of(tmp_path / "r" / f"results-{paper}.csv")
-    assert "reproduced" in {row["verdict"] for row in rows} <= {"reproduced", "not reproduced"}
+    assert (
+        "reproduced" in {row["verdict"] for row in rows} <= {"reproduced", "not reproduced", "the set-up cannot tell"}
+    )
     assert not any("nan" in row["measured"] for row in rows)
     assert list((tmp_path / "r").glob(f"{paper}-*.png"))
 

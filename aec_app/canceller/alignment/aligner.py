@@ -31,35 +31,75 @@ class Aligner:
 
     def load_kernels(self) -> None:
         """They are needed in mid-stream, where nothing may compile."""
-        self._locate = kernel(jumps.locate, self._path.jumps, self._path.analysis, 0, 0)
+        self._locate = kernel(jumps.locate, self._path.jumps, self._path.analysis, 0, 0, False)
         self._engine.regressor(self._path)
+
+    def expect_new_delay(self) -> None:
+        if self._path.presence.found and self._path.placement.automatic:
+            self._keep()
+            self._path.seeker.begin()
+            self._path.correlator.forget()
 
     def handle(self, request: int) -> None:
         place = self._path.placement
         if request == hop.KEEP_WEIGHTS:
-            self._kept, self._kept_lead = self._engine.filters.stored_weights(), place.delay - place.shift
-            self._kept_level, self._searches = self._path.refit.level, 0
+            self._keep()
+        elif request == hop.SEEK:
+            self._seek()
         elif request == hop.OUT_OF_RANGE:
             self._place(place.shift, place.delay, self._engine.filters.weights)
             self._path.steering.shake(SHAKE_AFTER_JUMP)
         elif not self._follow_jump(request == hop.MOVE) and request == hop.MOVE:
             self._move()
 
+    def _keep(self) -> None:
+        place = self._path.placement
+        self._kept, self._kept_lead = self._engine.filters.stored_weights(), place.delay - place.shift
+        self._kept_level, self._searches = self._path.refit.level, 0
+
+    def _search(self, kept: np.ndarray, reach: int, closely: bool) -> tuple[float, float, float]:
+        """The best shift in samples, its fit, and the running filter's."""
+        path, place = self._path, self._path.placement
+        if not self._searches:
+            path.jumps.look_for(self._engine.band_weights(unpack(kept)))
+        self._searches += 1
+        here = min(round(place.shift / place.hop) + LEAD_HOPS, place.lags - 1)
+        hops, *fits = self._locate(
+            path.jumps, path.analysis, max(here - reach, 0), min(here + reach + 1, place.lags), closely
+        )
+        return hops * place.hop, fits[0], fits[1]
+
+    def _seek(self) -> None:
+        """The filters have been still since the utterance began, so only the reference has to move."""
+        assert self._kept is not None
+        shift, fit, running_fit = self._search(self._kept, jumps.NEAR_HOPS, closely=True)
+        if fit > max(jumps.LEAST_FIT, running_fit):
+            if shift < 0:
+                self._place(shift, shift + self._kept_lead, unpack(self._kept))
+                self._path.steering.shake(SHAKE_AFTER_JUMP)
+            else:
+                self._shift(shift)
+            self._path.gauge.note_jump()
+        if running_fit > jumps.SURE_FIT:
+            self._path.seeker.end()
+
+    def _shift(self, shift: float) -> None:
+        """Move the reference, and leave the weights and P as they are."""
+        self._path.placement.place(shift, shift + self._kept_lead)
+        self._engine.filters.replace_regressor(self._engine.regressor(self._path))
+
     def _follow_jump(self, everywhere: bool) -> bool:
         path, place = self._path, self._path.placement
         if self._kept is None or not place.automatic:
             return False
-        if not self._searches:
-            path.jumps.look_for(self._engine.band_weights(unpack(self._kept)))
-        self._searches += 1
-        here = round(place.shift / place.hop) + LEAD_HOPS
-        reach = place.lags if everywhere or self._searches % jumps.FAR_STRIDE == 0 else jumps.NEAR_HOPS
-        hops, fit = self._locate(path.jumps, path.analysis, max(here - reach, 0), min(here + reach + 1, place.lags))
-        if fit:
-            if abs(hops - place.shift / place.hop) > SMALLEST_JUMP_HOPS:
-                path.correlator.forget()
-            self._jump(hops * place.hop, fit, self._kept)
-        return fit > 0
+        is_wide = everywhere or (self._searches + 1) % jumps.FAR_STRIDE == 0
+        shift, fit, running_fit = self._search(self._kept, place.lags if is_wide else jumps.NEAR_HOPS, closely=False)
+        if not fit > max(jumps.LEAST_FIT, running_fit + jumps.FIT_MARGIN):
+            return False
+        if abs(shift - place.shift) > SMALLEST_JUMP_HOPS * place.hop:
+            path.correlator.forget()
+        self._jump(shift, fit, self._kept)
+        return True
 
     def _jump(self, shift: float, fit: float, kept: np.ndarray) -> None:
         path, delay = self._path, shift + self._kept_lead
@@ -68,8 +108,7 @@ class Aligner:
             path.steering.shake(SHAKE_AFTER_JUMP + (1 - fit) ** 2)
             path.gauge.note_jump()
         else:  # the weights and P are the law's business
-            path.placement.place(shift, delay)
-            self._engine.filters.replace_regressor(self._engine.regressor(path))
+            self._shift(shift)
         path.jumps.note_jump()
 
     def _move(self) -> None:

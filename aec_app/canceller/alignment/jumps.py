@@ -8,7 +8,7 @@ from filters.kernels.groups import nothing
 from filters.kernels.jit import helper
 from filters.kernels.lanes import WIDTH
 from filters.kernels.layout import BANDS, Number, pack, zeros
-from filters.kernels.maths import abs2, conj, fill, maximum, real, sqrt, total
+from filters.kernels.maths import abs2, conj, fill, real, sqrt, total
 from filters.kernels.state import State
 from filters.kernels.vectors import Vector, View, as_array
 
@@ -26,6 +26,7 @@ FAR_STRIDE = 8  # and one in this many covers every delay
 KEEP_STRIDE = 32  # healthy hops between copies of the weights
 LEAST_FIT = 0.35  # mean coherence of the kept weights' echo with the microphone,
 FIT_MARGIN = 0.1  # and how far it must exceed that of the running filter
+SURE_FIT = 0.7  # with which a new utterance's delay counts as found
 
 
 class Jumps(State):
@@ -87,11 +88,12 @@ def _cohere(s: Jumps, now: int, lag: int) -> tuple[float, float]:
     return total(along), total(power)
 
 
-def locate(s: Jumps, analysis: Analysis, first: int, stop: int) -> tuple[float, float]:
-    """A kernel. The shift, in hops, at which the kept weights explain the microphone best, and their
-    coherence there, or 0 if that is no case for a jump. The shift may lie a little below zero.
+def locate(s: Jumps, analysis: Analysis, first: int, stop: int, closely: bool) -> tuple[float, float, float]:
+    """A kernel. The shift, in hops, at which the kept weights explain the microphone best; their coherence
+    there; and that of the running filter. The shift may lie a little below zero.
 
-    It tries the lags from `first` to `stop`, which count from LEAD_HOPS below zero.
+    It tries the lags from `first` to `stop`, which count from LEAD_HOPS below zero. Looking `closely`
+    resolves each of them, which takes longer but needs fewer frames.
     """
     history, now, speakers = (
         History(analysis.past, analysis.frames, analysis.newest),
@@ -114,10 +116,11 @@ def locate(s: Jumps, analysis: Analysis, first: int, stop: int) -> tuple[float, 
     best, best_score = first, 0.0
     for lag in range(first, stop):
         score = _cohere(s, now, lag)[1]
+        if closely:
+            score = fine_peak(s.transform, s.coherence)[1]
         if score > best_score:
             best, best_score = lag, score
     _cohere(s, now, best)
     offset, fit = fine_peak(s.transform, s.coherence)
     set_float_mode(mode)
-    fit, running_fit = fit / (SPEECH_GROUPS * WIDTH), running_fit / (SPEECH_GROUPS * WIDTH)
-    return best - LEAD_HOPS + offset, fit * (fit > maximum(LEAST_FIT, running_fit + FIT_MARGIN))
+    return best - LEAD_HOPS + offset, fit / (SPEECH_GROUPS * WIDTH), running_fit / (SPEECH_GROUPS * WIDTH)

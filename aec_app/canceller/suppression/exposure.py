@@ -35,7 +35,10 @@ def assess(s: Exposure, left: View[Left], playing: Playing, sighting: Sighting, 
     if found:
         echo = floor = nothing()
         for g in range(SPEECH_GROUPS):
-            echo, floor = echo + speech(g) * (left[g].echo_power + left[g].residual), floor + speech(g) * left[g].floor
+            echo, floor = (
+                echo + speech(g) * (left[g].echo_power + left[g].residual * playing.echo_due),
+                floor + speech(g) * left[g].floor,
+            )
         echoing = total(echo) > ECHO_OVER_FLOOR * total(floor) + TINY
         s.far_hops, s.trust = FAR_HOPS if echoing else s.far_hops - (s.far_hops > 0), 0.0
         s.depth = 1.0 if s.far_hops else maximum(s.depth - 1 / RETURN_HOPS, 0.0)

@@ -70,9 +70,11 @@ class Suppressor(State):
 
 
 @helper
-def follow_turn(s: Suppressor, near: float) -> float:
-    """1 while the near end talks, falling through the pauses between its words."""
-    s.turn = maximum(clip((near - s.quiet) / (s.talking - s.quiet), 0.0, 1.0), s.turn * s.turn_release)
+def follow_turn(s: Suppressor, near: float, unsure: bool) -> float:
+    """1 while the near end talks, falling through the pauses between its words. While `unsure`, no turn begins."""
+    s.turn = maximum(
+        clip((near - s.quiet) / (s.talking - s.quiet), 0.0, s.turn if unsure else 1.0), s.turn * s.turn_release
+    )
     return s.turn
 
 

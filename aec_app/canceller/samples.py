@@ -1,0 +1,53 @@
+"""The forms that a caller's samples come in, and go back in."""
+
+from typing import TypeGuard
+
+import numpy as np
+
+Bytes = bytes | bytearray | memoryview
+FLOAT32 = np.dtype(np.float32)
+INT16_SCALE = np.float32(32768)
+
+
+def is_bytes(block: object) -> TypeGuard[Bytes]:
+    return isinstance(block, bytes | bytearray) or (isinstance(block, memoryview) and block.format[-1] in "Bbch")
+
+
+def as_samples(name: str, block: object) -> np.ndarray:
+    """Bytes are 16-bit mono, with the low byte first."""
+    if not is_bytes(block):
+        return np.asarray(block)
+    if len(raw := bytes(block)) % 2:
+        raise ValueError(f"{name} has {len(raw)} bytes, an odd number; bytes must be whole 16-bit samples")
+    return np.frombuffer(raw, "<i2")
+
+
+def is_plain(block: object) -> TypeGuard[np.ndarray]:
+    """Whether the kernel can read a block where it lies."""
+    return type(block) is np.ndarray and block.dtype is FLOAT32 and block.strides == (4,) and block.flags.carray
+
+
+def channels_first(name: str, signal: np.ndarray, most_channels: int) -> np.ndarray:
+    """A block as contiguous float32, shaped (channels, frames)."""
+    if signal.ndim not in (1, 2):
+        raise ValueError(f"{name} must be shaped (frames,) or (frames, channels), not {signal.shape}")
+    if signal.ndim == 2 and not 1 <= signal.shape[1] <= most_channels:
+        raise ValueError(
+            f"{name} is shaped {signal.shape}, but must be (frames, channels) with 1 to {most_channels} channels"
+        )
+    rows = signal[None] if signal.ndim == 1 else signal.T
+    if signal.dtype == np.float32:
+        return np.array(rows, order="C")
+    if signal.dtype.kind == "f":
+        with np.errstate(over="ignore"):
+            return np.array(rows, np.float32, order="C")
+    if signal.dtype.kind == "i" and signal.dtype.itemsize == 2:
+        return np.ascontiguousarray(rows / INT16_SCALE)
+    raise TypeError(f"{name} must be float in [-1, 1] or int16, not {signal.dtype}")
+
+
+def as_given(rows: np.ndarray, given: np.ndarray) -> np.ndarray:
+    """The reverse of `channels_first`."""
+    if given.dtype.kind == "i":
+        rows = np.maximum(np.minimum(np.rint(rows * INT16_SCALE), INT16_SCALE - 1), -INT16_SCALE)
+    return np.ascontiguousarray(rows[0] if given.ndim == 1 else rows.T, given.dtype)
