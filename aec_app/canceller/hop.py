@@ -82,12 +82,13 @@ def run_hop(p: Path, frozen: bool) -> int:
             p.features, fitting, sighting.certainty, p.guard.louder, found, place.placed, opening, condition, playing
         )
         near = network.judge(p.network, features.describe_bands(p.features, fitting), of_hop, chain)
-    residual.learn(p.residual, commands, suppressor.follow_turn(p.suppressor, near, unsure), adapting)
     exposed = exposure.assess(p.exposure, left, playing, sighting, found, near)
+    turn = suppressor.follow_turn(p.suppressor, near, unsure or exposure.is_first_echo(p.exposure, sighting, near))
+    residual.learn(p.residual, commands, turn, adapting)
     out = linear
     if suppressing:
-        gains = network.set_gains(p.network, features.describe_bins(p.features, fitting, commands), chain)
-        out = suppressor.suppress(p.suppressor, linear, gains, left, fitting, exposed, condition.muted)
+        logits = network.rate_bins(p.network, features.describe_bins(p.features, fitting, commands), chain)
+        out = suppressor.suppress(p.suppressor, linear, logits, left, fitting, exposed, condition.muted)
 
     synthesis.synthesise(p.synthesis, heard, out, p.intake.mic_dc * found)
     levels.measure(p.levels, heard, played, out, filtered.reports)

@@ -15,6 +15,7 @@ from .stream import EchoCanceller
 PLACED_DELAY_S = 0.1  # where a delay beyond the canceller's reach is put, with room to drift either way
 RECENTRED_S = 0.5  # and where it is put once it has drifted out of reach
 WARM_UP_S = 8.0
+LEAD_IN_S = 0.5
 PIECE_S = 0.5
 
 Readers = Callable[[], tuple[BlockReader, BlockReader]]  # of microphone and reference, from their starts
@@ -47,7 +48,15 @@ class Aligned:
 
     def __init__(self, readers: Readers, shifts: list[Shift]) -> None:
         (self._mic, self._reference), self._shifts = readers(), deque(shifts)
-        self.position = self.shift = 0
+        self.position, self.shift, self.microphones = 0, 0, self._mic.take(0).shape[1]
+
+    def lead_in(self, most: int) -> np.ndarray:
+        """What was played before the microphone starts, and still echoes in it. Call this first."""
+        skipped = max(-self._shifts[0].frames, 0) if self._shifts and self._shifts[0].at == 0 else 0
+        if skipped:
+            self.shift = self._shifts.popleft().frames
+            self._reference.shift(min(most - skipped, 0))
+        return self._reference.take(min(skipped, most))
 
     def take(self, frames: int) -> tuple[np.ndarray, np.ndarray]:
         pieces, stop = [], self.position + frames
@@ -87,6 +96,8 @@ def cancelled(
         start = round(offsets.sightings[0].time_s * rate)
         _warm_up(canceller, Aligned(readers, shifts), start, min(start + round(WARM_UP_S * rate), frames))
     signals = Aligned(readers, shifts)
+    if len(earlier := signals.lead_in(round(LEAD_IN_S * rate))):
+        canceller.process(np.zeros((len(earlier), signals.microphones), np.float32), earlier)
     waiting, reference = signals.take(canceller.latency_samples)
     canceller.process(waiting, reference)
     for start in range(0, frames, size):

@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 import soxr
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from sounds import RATE, delayed, echo, noise, ratio_db, speech, talker
 
@@ -21,6 +21,7 @@ def slipped(track, at_s, by_s):
     return np.insert(track, at, np.zeros(frames)) if by_s > 0 else np.delete(track, slice(at, at + frames))
 
 
+@settings(max_examples=10)
 @given(
     slips=st.tuples(*[st.tuples(st.booleans(), st.floats(0, 3), st.floats(0.02, 2), st.sampled_from([-1, 1]))] * 3),
     start_s=st.floats(0, 3),

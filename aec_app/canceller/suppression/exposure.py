@@ -27,6 +27,10 @@ class Exposure(State):
     depth: float = 0.0
     trust: float = 1.0
     far_hops: int = 0
+    first_hops: float = 0.0
+    blind: float = 0.0
+    first: float = 80.0
+    hint: float = 6.0
 
 
 @helper
@@ -48,3 +52,10 @@ def assess(s: Exposure, left: View[Left], playing: Playing, sighting: Sighting, 
         s.trust = maximum(s.trust - playing.breadth / TRUSTED_HOPS - near / TRUSTED_TALK_HOPS, 0.0)
     s.far_hops, s.depth = 0, 1.0 if suspect and s.trust > 0 else maximum(s.depth - 1 / RELEASE_HOPS, 0.0)
     return s.depth
+
+
+@helper
+def is_first_echo(s: Exposure, sighting: Sighting, near: float) -> bool:
+    """A new voice is most likely the first echo: for a moment, and longer once the correlator sees signs of one."""
+    s.first_hops += s.depth == 1 and (near > 0.5 or sighting.certainty > s.hint)
+    return s.depth == 1 and s.first_hops < (s.first if sighting.certainty > s.hint else s.blind)

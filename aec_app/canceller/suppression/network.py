@@ -36,7 +36,7 @@ class Network(State):
     sums: Vector[Real]
     lane_inputs: Vector[Real]
     lane_sums: Vector[Real]
-    gains: Vector[Real]
+    logits: Vector[Real]
     near: float = 0.0
 
     @classmethod
@@ -53,7 +53,7 @@ class Network(State):
             sums=zeros(4 * HIDDEN, plain),
             lane_inputs=zeros(BIN_FEATURES + CONTEXT, BANDS.real),
             lane_sums=zeros(4 * BIN_CELLS, BANDS.real),
-            gains=zeros(GROUPS, BANDS.real),
+            logits=zeros(GROUPS, BANDS.real),
         )
 
 
@@ -101,8 +101,8 @@ def judge(s: Network, of_bands: View[View[Real]], of_hop: View[Real], chain: int
 
 
 @helper
-def set_gains(s: Network, of_bins: View[View[Real]], chain: int) -> View[Real]:
-    """Each bin's gain, from 0 to 1. It follows `judge` in the same hop."""
+def rate_bins(s: Network, of_bins: View[View[Real]], chain: int) -> View[Real]:
+    """The logit of each bin's gain. It follows `judge` in the same hop."""
     w, x, sums = s.weights, s.lane_inputs, s.lane_sums
     for g in range(len(of_bins)):
         memory = s.bin_memory[chain][g]
@@ -125,5 +125,5 @@ def set_gains(s: Network, of_bins: View[View[Real]], chain: int) -> View[Real]:
             enter, keep, offer, show = sums[i], sums[BIN_CELLS + i], sums[2 * BIN_CELLS + i], sums[3 * BIN_CELLS + i]
             memory[i], memory[BIN_CELLS + i] = lstm_step(enter, keep, offer, show, memory[BIN_CELLS + i])
             logit += w.gain.weights[BIN_UNITS + i][0] * memory[i]
-        s.gains[g] = sigmoid(logit)
-    return s.gains[: len(of_bins)]
+        s.logits[g] = logit
+    return s.logits[: len(of_bins)]

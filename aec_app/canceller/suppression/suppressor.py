@@ -9,33 +9,34 @@ from filters.kernels.groups import nothing
 from filters.kernels.jit import helper
 from filters.kernels.lanes import WIDTH
 from filters.kernels.layout import BANDS, Number, Real, pack, zeros
-from filters.kernels.maths import clip, maximum, minimum, sqrt, total
+from filters.kernels.maths import clip, maximum, minimum, smooth, sqrt, total
 from filters.kernels.state import State
 from filters.kernels.vectors import Vector, View
 
 from ..control.fit import Fit
 from ..framing.filterbank import FilterBank, speech
+from .layers import sigmoid
 from .residual import Band as Left
 
 
 class Strength(NamedTuple):
-    exponent: float  # on the network's gains
+    bias: float  # added to the logits of the network's gains
     shut: float  # the gain on top of them while nobody talks
     comfort: float  # share of the noise's power that is left while the far end talks
 
 
 STRENGTHS = {
     "off": None,
-    "light": Strength(0.8, 0.3, 1.0),
-    "moderate": Strength(1.0, 0.02, 0.01),
-    "strong": Strength(1.3, 0.003, 0.002),
+    "light": Strength(0.5, 0.3, 1.0),
+    "moderate": Strength(0.0, 0.02, 0.01),
+    "strong": Strength(-0.7, 0.003, 0.002),
 }
 
 LEAST_GAIN = 1e-4
 NOISE_GAIN = 0.05  # the least that noise suppression alone goes down to: deeper sounds like a dead line
 QUIET, TALKING = 0.2, 0.6  # probabilities of a talker between which the gains open
 TURN_RELEASE = 0.97  # a hop
-GAIN_RELEASE = 0.5  # a talker's gain falls no faster than this a hop
+GAIN_RELEASE = 0.0  # a talker's gain falls no faster than this a hop
 TOP_GROUPS = 8  # the network's highest bins, whose gain serves those above it
 NOISE_TABLE = 512  # groups of random phases for comfort noise
 
@@ -46,7 +47,10 @@ class Suppressor(State):
     noise_table: View[Number]
     removes_echo: bool
     removes_noise: bool
-    exponent: float
+    bias: float
+    slope: float = 1.0
+    memory: float = 0.0
+    logits: Vector[Real]
     shut: float
     comfort: float
     quiet: float = QUIET
@@ -54,6 +58,8 @@ class Suppressor(State):
     turn_release: float = TURN_RELEASE
     gain_release: float = GAIN_RELEASE
     talk_floor: float = 0.0
+    wiener: float = 0.0
+    voice_power: Vector[Real]
     turn: float = 0.0
     dice: int = 0
 
@@ -64,8 +70,8 @@ class Suppressor(State):
         # Unrelated frames add up in power, where the frames of a signal add up in amplitude.
         pack(noise, np.exp(1j * phases) * np.sqrt(bank.size * bank.hop / np.sum(bank.synthesis**2)))
         return cls(
-            out=zeros(bank.groups, BANDS.number), gains=zeros(bank.groups, BANDS.real), noise_table=noise,
-            removes_echo=strength is not None, removes_noise=removes_noise, **(strength or Strength(1, 1, 1))._asdict(),
+            out=zeros(bank.groups, BANDS.number), gains=zeros(bank.groups, BANDS.real), noise_table=noise, logits=zeros(bank.groups, BANDS.real), voice_power=zeros(bank.groups, BANDS.real),
+            removes_echo=strength is not None, removes_noise=removes_noise, **(strength or Strength(0, 1, 1))._asdict(),
         )  # fmt: skip
 
 
@@ -79,32 +85,36 @@ def follow_turn(s: Suppressor, near: float, unsure: bool) -> float:
 
 
 @helper
-def _top_gain(gains: View[Real], left: View[Left]) -> float:
+def _set_gains(s: Suppressor, logits: View[Real], left: View[Left], fit: Fit) -> None:
     kept = whole = nothing()
-    for g in range(len(gains) - TOP_GROUPS, len(gains)):
-        kept, whole = kept + gains[g] * left[g].left_power, whole + left[g].left_power
-    return total(kept) / (total(whole) + TINY)
+    for g in range(len(logits)):
+        s.logits[g] = smooth(s.logits[g], logits[g], s.memory)
+        gain, band = sigmoid(s.slope * s.logits[g] + s.bias), left[g]
+        voice = smooth(s.voice_power[g], maximum(band.left_power - 0.74 * band.residual, 0.0), 0.92) + TINY
+        wiener = voice / (voice + 1.5 * band.residual + 1.8 * band.floor)
+        s.voice_power[g] = wiener * wiener * band.left_power
+        gain = gain + s.wiener * (sqrt(gain * wiener) - gain)
+        s.gains[g] = maximum(gain, s.gains[g] * s.gain_release * s.turn)
+        if g >= len(logits) - TOP_GROUPS:
+            kept, whole = kept + s.gains[g] * left[g].left_power, whole + left[g].left_power
+    top = total(kept) / (total(whole) + TINY)
+    for g in range(len(logits), len(left)):
+        s.gains[g] = minimum(top, 1 - left[g].residual / (left[g].residual + fit.error_power[g] + TINY))
 
 
 @helper
 def suppress(
-    s: Suppressor, linear: View[Number], gains: View[Real], left: View[Left], fit: Fit, exposure: float, muted: bool
+    s: Suppressor, linear: View[Number], logits: View[Real], left: View[Left], fit: Fit, exposure: float, muted: bool
 ) -> View[Number]:
-    depth, top = exposure * s.removes_echo, _top_gain(gains, left)
+    _set_gains(s, logits, left, fit)
+    depth = exposure * s.removes_echo
     least = minimum(LEAST_GAIN**depth, NOISE_GAIN if s.removes_noise else 1.0)
+    comfort = minimum(s.comfort**depth, least * least if s.removes_noise else 1.0) * (not muted)
     least = maximum(least, s.talk_floor * s.turn)
     gate = s.shut + (1 - s.shut) * s.turn
-    comfort = minimum(s.comfort**depth, least * least if s.removes_noise else 1.0) * (not muted)
     for g in range(len(linear)):
-        band = left[g]
-        if g < len(gains):
-            gain = gains[g]
-        else:
-            gain = minimum(top, 1 - band.residual / (band.residual + fit.error_power[g] + TINY))
-        gain = gain + (s.exponent - 1) * (gain - 1) * gain
-        s.gains[g] = maximum(gain, s.gains[g] * s.gain_release * s.turn)
         gain = maximum(s.gains[g] * gate, least)
-        filling = maximum(comfort - gain * gain, 0.0) * minimum(band.floor, fit.bands[g].mic_power) * speech(g)
+        filling = maximum(comfort - gain * gain, 0.0) * minimum(left[g].floor, fit.bands[g].mic_power) * speech(g)
         s.dice = (s.dice * 1103515245 + 12345) & 0x7FFFFFFF  # a linear congruential generator
         s.out[g] = gain * linear[g] + sqrt(filling) * s.noise_table[(s.dice >> 8) % NOISE_TABLE]
     return s.out
