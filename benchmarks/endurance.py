@@ -1,4 +1,5 @@
-"""An hour of speech through each subband algorithm, with suppression off: is the end as good as the start?
+"""An hour of speech through each subband algorithm, with suppression off, and through the defaults:
+is the end as good as the start?
 
 python -m benchmarks.endurance [MINUTES]
 """
@@ -20,6 +21,7 @@ COMPARED_MINUTES = 5
 def main(minutes: int) -> None:
     room, erle = Room(RoomSettings()), {name: list[float]() for name in filters.names()}
     cancellers = {name: EchoCanceller(RATE, algorithm=name, suppression="off") for name in erle}
+    cancellers["the defaults"], erle["the defaults"] = EchoCanceller(RATE), []
     for _ in range(minutes):
         sound = room.next_block(60 * RATE)
         for name, canceller in cancellers.items():

@@ -8,13 +8,20 @@ import subprocess
 import sys
 import tempfile
 import time
+from fractions import Fraction
+from itertools import cycle
 from pathlib import Path
 
+import av
 import soundfile
 
-from .common import call, heading, row
+from aec_app import EchoCanceller
+from aec_app.audio.pair import Pair, cancel_pair
+from aec_app.audio.pairing import PairSpec
 
-RATE = 48000
+from .common import call, cpu_seconds, heading, row
+
+RATE, AAC_FRAME = 48000, 1024
 FOLDER_PAIRS, FOLDER_MINUTES = 12, 3
 
 
@@ -27,6 +34,24 @@ def write_pair(stem: Path, minutes: int) -> list[str]:
     return paths
 
 
+def write_video(stem: Path, minutes: int) -> list[str]:
+    """Two AAC tracks, as a screen recorder writes them."""
+    packets = []
+    with av.open(path := f"{stem}.mp4", "w") as out:
+        for signal in call(RATE):
+            encoder = out.add_stream("aac", RATE, layout="mono")
+            frame = av.AudioFrame.from_ndarray(signal[None].astype("f4"), "fltp", "mono")
+            frame.sample_rate = RATE
+            packets.append([(encoder, bytes(packet)) for packet in encoder.encode(frame)][1:])
+        for number, pair in zip(range(60 * minutes * RATE // AAC_FRAME), cycle(zip(*packets, strict=True))):
+            for stream, content in pair:
+                packet = av.Packet(content)
+                packet.stream, packet.time_base, packet.duration = stream, Fraction(1, RATE), AAC_FRAME
+                packet.pts = packet.dts = number * AAC_FRAME
+                out.mux(packet)
+    return [path, "--mic-track", "1", "--reference-track", "2"]
+
+
 def process(*arguments: object) -> tuple[float, float]:
     """Seconds, and peak megabytes."""
     started, command = time.perf_counter(), [sys.executable, "-m", "aec_app", "process", "--overwrite"]
@@ -37,14 +62,32 @@ def process(*arguments: object) -> tuple[float, float]:
     return time.perf_counter() - started, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
 
 
+def first_pass(arguments: list[str]) -> tuple[float, float]:
+    """CPU seconds for all but the writing, and of those for reading both tracks once and mapping their offset."""
+    paths = [Path(argument) for argument in arguments[:2]]
+    pair = Pair(PairSpec(paths[0], mic_track=1) if paths[0].suffix == ".mp4" else PairSpec(*paths), {})
+    canceller, first = EchoCanceller(RATE), cpu_seconds(pair.prepare)
+    return first + cpu_seconds(lambda: cancel_pair(pair, canceller)), first
+
+
 def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         process(*write_pair(folder / "warm-up", 1), "-o", folder / "out.wav")
-        short, long = (process(*write_pair(folder / "pair", m), "-o", folder / "out.wav") for m in (12, 120))
         heading("48 kHz pair", "12 minutes", "2 hours", "ratio")
-        for index, measure in enumerate(("seconds", "peak memory (MB)")):
-            row(measure, f"{short[index]:.1f}", f"{long[index]:.1f}", f"{long[index] / short[index]:.2f}")
+        for kind, write in (("WAV", write_pair), ("MP4", write_video)):
+            short, long = (process(*write(folder / "pair", m), "-o", folder / "out.wav") for m in (12, 120))
+            for index, measure in enumerate(("seconds", "peak memory (MB)")):
+                row(
+                    f"{kind}: {measure}",
+                    f"{short[index]:.1f}",
+                    f"{long[index]:.1f}",
+                    f"{long[index] / short[index]:.2f}",
+                )
+        heading("12 minutes", "all (s)", "the first pass (s)", "which adds")
+        for kind, write in (("WAV", write_pair), ("MP4", write_video)):
+            whole, first = first_pass(write(folder / "pair", 12))
+            row(kind, f"{whole:.1f}", f"{first:.1f}", f"{first / (whole - first):.0%}")
         (folder / "in").mkdir()
         for number in range(FOLDER_PAIRS):
             write_pair(folder / "in" / str(number), FOLDER_MINUTES)

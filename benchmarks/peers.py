@@ -42,6 +42,12 @@ def aec3(mic: np.ndarray, reference: np.ndarray, rate: int) -> np.ndarray:
     return pywebrtc_audio.AudioProcessor(rate, echo_cancellation=True).process(mic, reference)
 
 
+def webrtc_noise_suppressor(mic: np.ndarray, reference: np.ndarray, rate: int) -> np.ndarray:
+    import pywebrtc_audio
+
+    return pywebrtc_audio.AudioProcessor(rate, noise_suppression=True).process(mic)
+
+
 def aec3_livekit(mic: np.ndarray, reference: np.ndarray, rate: int) -> np.ndarray:
     from livekit import rtc
 

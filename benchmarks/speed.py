@@ -1,10 +1,9 @@
-"""CPU time beside WebRTC AEC3 and SpeexDSP, each stage's share, real-time limits and start-up.
+"""CPU time beside WebRTC AEC3 and SpeexDSP, Python's share, real-time limits and start-up.
 
-python -m benchmarks.speed
+python -m benchmarks.speed [ANOTHER CHECKOUT, to compare the start-up with]
 """
 
 import os
-import re
 import subprocess
 import sys
 import tempfile
@@ -12,10 +11,10 @@ import time
 from collections import Counter
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 
 import soundfile
 
-import filters
 from aec_app import EchoCanceller
 from aec_app.canceller.options import HEADLINE_ALGORITHMS
 
@@ -23,12 +22,12 @@ from .common import call, cpu_seconds, heading, row
 from .peers import aec3, ours, speex
 
 ROUNDS = 7
-STAGES = ("analysis", "filters", "control, suppressor and synthesis", "realigning")
 FULLBAND_TAPS = {"es-rls": 512, "vff-rls": 512, "m-rls": 512, "sr-vff-qrrls": 256, "m-rls-dcd": 2048}
 
 
 def against_peers() -> None:
-    runs = {"AEC3": aec3, "SpeexDSP": speex(True)} | {name: ours(algorithm=name) for name in HEADLINE_ALGORITHMS}
+    runs = {"AEC3": aec3, "SpeexDSP": speex(True), "suppression off": ours(suppression="off")}
+    runs |= {name: ours(algorithm=name) for name in HEADLINE_ALGORITHMS}
     heading("rate", *runs)
     for rate in (16000, 48000):
         mic, reference = call(rate)
@@ -37,28 +36,24 @@ def against_peers() -> None:
         row(f"{rate} Hz", *(f"{seconds / best[0]:.2f} × ({seconds * rate / len(mic):.1%})" for seconds in best))
 
 
-def _timed(function: Callable[..., object], spent: Counter[str], stage: str) -> Callable[..., object]:
-    def run(*arguments: object) -> object:
-        started = time.perf_counter()
-        result = function(*arguments)
-        spent[stage] += time.perf_counter() - started
-        return result
-
-    return run
-
-
-def stage_shares() -> None:
-    heading("rate", *STAGES, "Python")
+def python_share() -> None:
+    heading("rate", "kernels", "realigning", "Python")
     for rate in (16000, 48000):
         canceller, spent = EchoCanceller(rate), Counter[str]()
+
+        def timed(function: Callable[..., object], name: str, spent: Counter[str] = spent) -> Callable[..., object]:
+            def run(*arguments: object) -> object:
+                started = time.perf_counter()
+                result = function(*arguments)
+                spent[name] += time.perf_counter() - started
+                return result
+
+            return run
+
         (channel,) = canceller._channels
-        calls = (channel, "_before"), (channel.engine, "run"), (channel, "_after"), (channel.aligner, "handle")
-        for stage, (owner, name) in zip(STAGES, calls, strict=True):
-            setattr(owner, name, _timed(getattr(owner, name), spent, stage))
-        process = _timed(canceller.process, spent, "all")
-        for blocks in zip(*(signal.reshape(-1, rate // 100) for signal in call(rate)), strict=True):
-            process(*blocks)
-        shares = [spent[stage] / spent["all"] for stage in STAGES]
+        channel._run, channel.aligner.handle = timed(channel._run, "kernels"), timed(channel.aligner.handle, "aligner")
+        list(map(timed(canceller.process, "all"), *(signal.reshape(-1, rate // 100) for signal in call(rate))))
+        shares = [spent[name] / spent["all"] for name in ("kernels", "aligner")]
         row(f"{rate} Hz", *(f"{share:.0%}" for share in (*shares, 1 - sum(shares))))
 
 
@@ -70,40 +65,26 @@ def fullband_limits() -> None:
         row(name, taps, f"{min(cpu_seconds(partial(run, mic, reference, 16000)) for _ in range(2)) / 4:.0%}")
 
 
-def vector_instructions() -> None:
-    """Cached kernels keep no assembly, so this runs in the process that has an empty cache."""
-    ours()(*call(16000), 16000)
-    kernel = filters.describe("es-rls").run
-    assembly = kernel.inspect_asm(kernel.signatures[0])
-    packed, scalar = (len(re.findall(rf"\bv?(?:fn?m\w+|mul|add|sub){kind}[sd]\b", assembly)) for kind in "ps")
-    print(f"\nArithmetic in the subband ES-RLS kernel: {packed} vector and {scalar} scalar instructions (x86 names).")
-
-
-def start_up() -> None:
-    def wall(*arguments: str) -> float:
-        started = time.perf_counter()
-        subprocess.run(
-            [sys.executable, "-m", "aec_app", *arguments], cwd=folder, env=cold, capture_output=True, check=True
-        )
+def start_up(other: Path | None) -> None:
+    def wall(root: Path, *arguments: str) -> float:
+        environment = os.environ | {"NUMBA_CACHE_DIR": f"{folder}/{hash(root)}", "PYTHONPATH": str(root)}
+        started, command = time.perf_counter(), [sys.executable, "-m", "aec_app", *arguments]
+        subprocess.run(command, cwd=folder, env=environment, capture_output=True, check=True)
         return time.perf_counter() - started
 
     with tempfile.TemporaryDirectory() as folder:
-        cold = os.environ | {"NUMBA_CACHE_DIR": f"{folder}/first"}
         for name, signal in zip(("mic", "ref"), call(16000), strict=True):
             soundfile.write(f"{folder}/{name}.wav", signal[:1600], 16000)
         process = ("process", "mic.wav", "ref.wav", "-o", "out.wav", "--overwrite")
-        heading("start-up", "seconds")
-        row("`--help`", f"{min(wall('--help') for _ in range(3)):.2f}")
-        row("`process` on 0.1 s of sound, first run", f"{wall(*process):.1f}")
-        row("the same, once compiled", f"{min(wall(*process) for _ in range(3)):.2f}")
-        script = "from benchmarks.speed import vector_instructions; vector_instructions()"
-        subprocess.run(
-            [sys.executable, "-c", script], env=os.environ | {"NUMBA_CACHE_DIR": f"{folder}/second"}, check=True
-        )
+        roots = [Path(__file__).parents[1], *([other.resolve()] if other else [])]
+        heading("start-up", *("seconds", "the other checkout")[: len(roots)])
+        row("`--help`", *(f"{min(wall(root, '--help') for _ in range(3)):.2f}" for root in roots))
+        row("`process` on 0.1 s of sound, first run", *(f"{wall(root, *process):.1f}" for root in roots))
+        row("the same, once compiled", *(f"{min(wall(root, *process) for _ in range(3)):.2f}" for root in roots))
 
 
 if __name__ == "__main__":
     against_peers()
-    stage_shares()
+    python_share()
     fullband_limits()
-    start_up()
+    start_up(Path(sys.argv[1]) if len(sys.argv) > 1 else None)

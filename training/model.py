@@ -48,7 +48,7 @@ class Model(nn.Module):
         """Features are shaped (steps, calls, ...), and `bins` (calls, bins). Gives the logits of gains and talker."""
         bands = self.band(of_bands)
         bands = torch.relu(bands + self.band_biases.to(bands.dtype))
-        state, after = torch.tanh(self.enter(torch.cat([bands.flatten(2), of_hop], dim=2))), []
+        state, after = torch.tanh(self.enter(torch.cat([bands.flatten(2), of_hop], dim=2))), Memory()
         for layer, before in zip((self.first, self.second), memory, strict=False):
             output, kept = layer(state, before)
             state, after = state + output, [*after, kept]

@@ -46,10 +46,10 @@ class Path(State):
 @helper
 def run_hop(p: Path, frozen: bool) -> int:
     """What is read from another stage's state is its result of the hop before."""
-    place, condition = p.placement, intake.condition(p.intake)
+    place, placed, condition = p.placement, p.placement.placed, intake.condition(p.intake)
     heard, played, history = analysis.analyse(p.analysis, p.intake, place.shift)
 
-    adapting = presence.may_adapt(p.presence, condition, place.placed, frozen or p.seeker.waiting)
+    adapting = presence.may_adapt(p.presence, condition, placed, frozen or p.seeker.waiting)
     filtered = engine.cancel(
         p.engine, heard, played, p.steering.commands, refit.correction(p.refit), adapting, condition.silent
     )
@@ -59,8 +59,8 @@ def run_hop(p: Path, frozen: bool) -> int:
     )
     playing = playback.listen(p.playback, history.newest, history.frames)
     fitting = fit.measure(p.gauge, heard, played, filtered, place.lead_hops, p.refit.is_due)
-    found, healthy = presence.judge(p.presence, sighting, fitting, place.placed, adapting and playing.echo_due)
-    commands = steering.steer(p.steering, fitting, place.placed, adapting)
+    found, healthy = presence.judge(p.presence, sighting, fitting, placed, adapting and playing.echo_due)
+    commands = steering.steer(p.steering, fitting, placed, adapting)
     slip = refit.look(p.refit, heard, filtered, fitting, adapting and found)
     placement.follow(place, filtered, fitting.error_power, slip, adapting)
     keep, search = jumps.watch(p.jumps, heard, filtered.estimate, history.frames, healthy, fitting.failing)
@@ -69,24 +69,18 @@ def run_hop(p: Path, frozen: bool) -> int:
     opening = p.steering.opening_hops > 0
     linear = guard.protect(p.guard, heard, filtered, fitting, found)
     left = residual.estimate(
-        p.residual, linear, filtered, fitting, commands, condition, history.frames, place.placed, opening
+        p.residual, linear, filtered, fitting, commands, condition, history.frames, placed, opening
     )
     features.measure_bins(p.features, heard, history.newest, linear, filtered, left, fitting)
-    chain, suppressing, near = (
-        history.frames % network.CHAINS,
-        p.suppressor.removes_echo or p.suppressor.removes_noise,
-        p.network.near,
-    )
-    if suppressing or chain == 0:  # the telemetry alone needs no more than that
-        of_hop = features.describe_hop(
-            p.features, fitting, sighting.certainty, p.guard.louder, found, place.placed, opening, condition, playing
-        )
+    chain, near, out = history.frames % network.CHAINS, p.network.near, linear
+    if p.suppressor.is_on or chain == 0:  # the telemetry alone needs no more than that
+        news = features.News(found, placed, opening, sighting.certainty, p.guard.louder)
+        of_hop = features.describe_hop(p.features, fitting, news, condition, playing)
         near = network.judge(p.network, features.describe_bands(p.features, fitting), of_hop, chain)
     exposed = exposure.assess(p.exposure, left, playing, sighting, found, near)
-    turn = suppressor.follow_turn(p.suppressor, near, unsure or exposure.is_first_echo(p.exposure, sighting, near))
+    turn = suppressor.follow_turn(p.suppressor, near, unsure or exposure.is_first_echo(p.exposure, sighting))
     residual.learn(p.residual, commands, turn, adapting)
-    out = linear
-    if suppressing:
+    if p.suppressor.is_on:
         logits = network.rate_bins(p.network, features.describe_bins(p.features, fitting, commands), chain)
         out = suppressor.suppress(p.suppressor, linear, logits, left, fitting, exposed, condition.muted)
 

@@ -38,16 +38,16 @@ SCENES = (
     Scene(
         "SR-VFF-QRRLS shortens its memory while its error still follows the input. It settles deeper than RLS, "
         "and recovers sooner when the microphone moves.",
-        {"algorithm": "sr-vff-qrrls"}, 0.995, ROOM, MOVE_EVERY_S,
+        {"algorithm": "sr-vff-qrrls"}, 0.997, ROOM, MOVE_EVERY_S,
     ),
     Scene(
         "VFF-RLS forgets only while its error stands above the noise. It settles deeper than RLS, "
         "and recovers sooner when the microphone moves.",
-        {"algorithm": "vff-rls"}, 0.995, ROOM, MOVE_EVERY_S,
+        {"algorithm": "vff-rls"}, 0.997, ROOM, MOVE_EVERY_S,
     ),
     Scene(
         "m-RLS adds layers, each of which tracks what the last one missed. It settles as deep as RLS, "
         "and recovers sooner when the microphone moves.",
-        {"algorithm": "m-rls", "forgetting": 0.997}, 0.995, ROOM, MOVE_EVERY_S,
+        {"algorithm": "m-rls", "forgetting": 0.997, "max_layers": 10}, 0.997, ROOM, MOVE_EVERY_S,
     ),
 )  # fmt: skip

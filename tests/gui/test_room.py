@@ -103,6 +103,7 @@ def test_parameters_come_from_the_declaration_and_apply_while_running(qtbot, win
     panel.suppression.setCurrentText("light")
     panel.control.click()
     wanted = {"algorithm": "rls", "engine": "fullband", "tail_ms": 4, "suppression": "light"}
+    wanted |= {"tracking": "assisted", "noise_suppression": False}
     until(lambda: running(window) == [wanted | {"forgetting": 0.999, "adaptation_control": False}])
     play(0.3)
     assert window.board.forgetting.curves[0].yData[-1] == pytest.approx(3, abs=1e-4)  # λ travels as float32
@@ -117,12 +118,21 @@ def test_the_race(qtbot, window, until, play):
     window.canceller.hear.button(3).click()
     last = play(1.5)
     assert last.heard == 3
+    assert {lane.options["tracking"] for lane in last.lanes} == {window.canceller.tracking.currentText()} == {"paper"}
     assert [curve.yData[-1] for curve in window.board.erle.curves] == [lane.telemetry.erle_db for lane in last.lanes]
     assert len({curve.opts["pen"].color().name() for curve in window.board.erle.curves}) == 4
     assert window.board.trace.curves[3].yData[-1] == last.lanes[3].telemetry.trace
+    qtbot.keyClick(window, Qt.Key.Key_A)
+    window.canceller.noise.click()
+    until(lambda: [(lane["tracking"], lane["noise_suppression"]) for lane in running(window)] == [("assisted", True)])
+    telemetry = play(0.5).lanes[0].telemetry
+    assert 1 - 10 ** -window.board.law_forgetting[0].yData[-1] == pytest.approx(
+        telemetry.law_forgetting_factor, abs=1e-5
+    )
 
 
-def test_the_tour_shows_each_algorithm_beating_rls(qtbot, window, play):
+def test_the_tour_plays_each_law_alone_against_rls(qtbot, window, play):
+    """tests/canceller/test_tracking.py shows that the law wins each scene."""
     qtbot.keyClick(window, Qt.Key.Key_F11)
     assert window.isFullScreen()
     qtbot.keyClick(window, Qt.Key.Key_H)
@@ -131,12 +141,11 @@ def test_the_tour_shows_each_algorithm_beating_rls(qtbot, window, play):
     for scene in SCENES:
         qtbot.keyClick(window, Qt.Key.Key_PageDown)
         assert scene.caption in window.display.headline.caption.text()
-        play(2)
-        if scene.move_every_s:
-            qtbot.keyClick(window, Qt.Key.Key_M)
-        play(2)
-        ours, rls = (np.mean(curve.yData[-14:]) for curve in window.board.misalignment.curves[:2])
-        assert ours < rls - 2
+        last = play(2)
+        assert tuple(lane.options for lane in last.lanes) == scene.lanes
+        assert all(lane.telemetry.forgetting_factor == lane.telemetry.law_forgetting_factor for lane in last.lanes)
+        assert all(np.mean(curve.yData[-7:]) > 10 for curve in window.board.true_erle[:2])
+        assert "law alone" in window.board.forgetting.plotItem.titleLabel.text
     qtbot.keyClick(window, Qt.Key.Key_PageUp)
     assert window.scene is SCENES[-2]
     qtbot.keyClick(window, Qt.Key.Key_F11)

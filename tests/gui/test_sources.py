@@ -11,6 +11,8 @@ from PySide6.QtWidgets import QLabel
 from sounds import RATE, speech, talker
 
 from aec_app import EchoCanceller, cancel_echo
+from aec_app.audio.pair import Pair
+from aec_app.audio.pairing import PairSpec
 
 pytestmark = pytest.mark.realtime
 LEFT = Qt.MouseButton.LeftButton
@@ -26,11 +28,11 @@ def test_a_dropped_pair_is_processed_plotted_and_saved(qtbot, window, until, pai
     drop(window, *reversed(pair))
     until(lambda: window.files_view.results)
     mic, reference = (soundfile.read(path, dtype="float32")[0] for path in pair)
-    canceller = EchoCanceller(RATE)
-    heard = RATE + canceller.latency_samples
-    canceller.process(mic[:heard], reference[:heard])
+    prepared = Pair(PairSpec(*pair), {})
+    prepared.prepare()
+    step = next(step for step in prepared.steps(EchoCanceller(RATE)) if step.time_s == 1)
     curve, response = window.board.erle.curves[0], window.board.response.curves[0]
-    assert curve.yData[np.searchsorted(curve.xData, 0.999)] == pytest.approx(canceller.telemetry().erle_db)
+    assert curve.yData[np.searchsorted(curve.xData, 0.999)] == pytest.approx(step.telemetry.erle_db)
     assert window.files.names[0].text() == pair[0].name
 
     late, view = response.yData.copy(), window.board.erle.getViewBox()

@@ -39,7 +39,7 @@ def chimes(dice: Dice) -> np.ndarray:
     """Ringing tones, beeps, bells and sweeps."""
     take, start = np.zeros(LENGTH, np.float32), int(dice.uniform(0, 1) * RATE)
     pitch, longest_s, decay = dice.spread(200, 1500), dice.spread(0.15, 12), dice.one_of([0, 0, 3, 10])
-    ratios = dice.one_of([[1], [1], [1, 1.09], [1, 2, 3], [1, 2.76, 4.1], [1, 1.26, 1.5]])
+    ratios: list[float] = dice.one_of([[1], [1], [1, 1.09], [1, 2, 3], [1, 2.76, 4.1], [1, 1.26, 1.5]])
     while start < LENGTH:
         time = TIME[: min(int(dice.uniform(0.4, 1) * longest_s * RATE), LENGTH - start)]
         glide = dice.normal(0, 0.3) / longest_s * dice.sometimes(0.1)
@@ -58,7 +58,7 @@ def _fan(dice: Dice) -> np.ndarray:
 
 def _hum(dice: Dice) -> np.ndarray:
     pitch = dice.one_of([50, 60, 100, 120, dice.spread(30, 2500)])
-    harmonics = np.arange(1, min(int(7800 / pitch), dice.integers(2, 60)) + 1)
+    harmonics = np.arange(1, min(int(7800 / pitch), int(dice.integers(2, 60))) + 1)
     spectrum = np.zeros(LENGTH // 2 + 1, np.complex64)
     sizes = harmonics ** -dice.uniform(0, 1.5) * dice.lognormal(0, 0.8, len(harmonics))
     spectrum[harmonics * round(pitch * fx.SECONDS)] = sizes * np.exp(2j * np.pi * dice.random(len(harmonics)))

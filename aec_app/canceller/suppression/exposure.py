@@ -19,18 +19,18 @@ ECHO_OVER_FLOOR = 0.29  # echo power over noise power at which the far end count
 FAR_HOPS = 25  # and for how long after
 RETURN_HOPS = 600  # in which the background comes back after the far end: slowly, so that it does not pump
 RELEASE_HOPS = 12  # the same, once there turns out to be no echo
-# Trust runs out after so many hops of broadband sound from the loudspeaker, or so many in which a talker is heard.
-TRUSTED_HOPS, TRUSTED_TALK_HOPS = 250, 60
+# Once so many hops of broadband sound have been played, trust runs out within the longest delay and a little
+# more, or within so many hops in which a talker is heard.
+ENOUGH_SOUND_HOPS, TRUSTED_HOPS, TRUSTED_TALK_HOPS = 10, 160, 60
+SIGN_OF_ECHO, FIRST_ECHO_HOPS = 6.0, 80  # the correlator's certainty, and the hops that the filters then need
 
 
 class Exposure(State):
     depth: float = 0.0
     trust: float = 1.0
     far_hops: int = 0
-    first_hops: float = 0.0
-    blind: float = 0.0
-    first: float = 80.0
-    hint: float = 6.0
+    sounded_hops: float = 0.0
+    sighted_hops: int = 0
 
 
 @helper
@@ -49,13 +49,16 @@ def assess(s: Exposure, left: View[Left], playing: Playing, sighting: Sighting, 
         return s.depth
     suspect = playing.echo_due and not sighting.is_late
     if suspect and sighting.certainty < LIKELY_CERTAINTY:
-        s.trust = maximum(s.trust - playing.breadth / TRUSTED_HOPS - near / TRUSTED_TALK_HOPS, 0.0)
+        s.sounded_hops += playing.breadth
+        spent = (s.sounded_hops > ENOUGH_SOUND_HOPS) / TRUSTED_HOPS + near / TRUSTED_TALK_HOPS
+        s.trust = maximum(s.trust - spent, 0.0)
     s.far_hops, s.depth = 0, 1.0 if suspect and s.trust > 0 else maximum(s.depth - 1 / RELEASE_HOPS, 0.0)
     return s.depth
 
 
 @helper
-def is_first_echo(s: Exposure, sighting: Sighting, near: float) -> bool:
-    """A new voice is most likely the first echo: for a moment, and longer once the correlator sees signs of one."""
-    s.first_hops += s.depth == 1 and (near > 0.5 or sighting.certainty > s.hint)
-    return s.depth == 1 and s.first_hops < (s.first if sighting.certainty > s.hint else s.blind)
+def is_first_echo(s: Exposure, sighting: Sighting) -> bool:
+    """Whether the correlator has only just seen signs of an echo. A new voice is then most likely that echo."""
+    is_sighted = s.depth == 1 and sighting.certainty > SIGN_OF_ECHO
+    s.sighted_hops += is_sighted
+    return is_sighted and s.sighted_hops < FIRST_ECHO_HOPS

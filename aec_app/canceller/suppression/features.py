@@ -4,6 +4,8 @@ Powers are logarithms of ratios, so that neither the devices' gains nor the rate
 takes its inputs from this same code. A change here calls for new weights.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from filters.channel import Command
@@ -62,6 +64,16 @@ class Past(Record):
     estimate: Real
     played: Real
     held: Real
+
+
+class News(NamedTuple):
+    """From the stages before."""
+
+    found: bool
+    placed: bool
+    opening: bool  # the filters have only just begun to learn
+    certainty: float  # the correlator's
+    louder: float  # the guard's
 
 
 class Features(State):
@@ -181,23 +193,13 @@ def describe_bands(s: Features, fit: Fit) -> View[View[Real]]:
 
 
 @helper
-def describe_hop(
-    s: Features,
-    fit: Fit,
-    certainty: float,
-    louder: float,
-    found: bool,
-    placed: bool,
-    opening: bool,
-    condition: Condition,
-    playing: Playing,
-) -> View[Real]:
+def describe_hop(s: Features, fit: Fit, news: News, condition: Condition, playing: Playing) -> View[Real]:
     row = s.of_hop
-    row[0], row[1], row[2], row[3], row[4] = found, placed, opening, condition.clipped, condition.muted
+    row[0], row[1], row[2], row[3], row[4] = news.found, news.placed, news.opening, condition.clipped, condition.muted
     row[5], row[6], row[7] = 3 * fit.misfit, 3 * fit.surprise, 2 * _units(rough_log2(1 + fit.unexplained))
-    row[8], row[9] = 3 * _units(rough_log2(1 + certainty) - 3), _units(rough_log2(fit.left_share + FAINTEST))
+    row[8], row[9] = 3 * _units(rough_log2(1 + news.certainty) - 3), _units(rough_log2(fit.left_share + FAINTEST))
     row[10] = _units(rough_log2(fit.mic_level * s.to_network_rate + FAINTEST) + 12)
     row[11] = _units(rough_log2(fit.reference_level * s.to_network_rate + FAINTEST) + 12)
     row[12] = _units(rough_log2(fit.estimate_level + FAINTEST) - rough_log2(fit.mic_level + FAINTEST))
-    row[13], row[14], row[15] = playing.echo_due, playing.breadth, clip(3 * louder, -MOST_UNITS, MOST_UNITS)
+    row[13], row[14], row[15] = playing.echo_due, playing.breadth, clip(3 * news.louder, -MOST_UNITS, MOST_UNITS)
     return row

@@ -45,6 +45,7 @@ class Suppressor(State):
     out: Vector[Number]
     gains: Vector[Real]
     noise_table: View[Number]
+    is_on: bool
     removes_echo: bool
     removes_noise: bool
     bias: float
@@ -58,7 +59,8 @@ class Suppressor(State):
     turn_release: float = TURN_RELEASE
     gain_release: float = GAIN_RELEASE
     talk_floor: float = 0.0
-    wiener: float = 0.0
+    wiener: float = 0.5
+    lift: float = 0.5
     voice_power: Vector[Real]
     turn: float = 0.0
     dice: int = 0
@@ -69,9 +71,11 @@ class Suppressor(State):
         phases = np.random.default_rng(0).uniform(0, 2 * np.pi, len(noise) * WIDTH)
         # Unrelated frames add up in power, where the frames of a signal add up in amplitude.
         pack(noise, np.exp(1j * phases) * np.sqrt(bank.size * bank.hop / np.sum(bank.synthesis**2)))
+        gains, logits, voice_power = (zeros(bank.groups, BANDS.real) for _ in range(3))
         return cls(
-            out=zeros(bank.groups, BANDS.number), gains=zeros(bank.groups, BANDS.real), noise_table=noise, logits=zeros(bank.groups, BANDS.real), voice_power=zeros(bank.groups, BANDS.real),
-            removes_echo=strength is not None, removes_noise=removes_noise, **(strength or Strength(0, 1, 1))._asdict(),
+            out=zeros(bank.groups, BANDS.number), gains=gains, logits=logits, voice_power=voice_power,
+            noise_table=noise, is_on=strength is not None or removes_noise, removes_echo=strength is not None,
+            removes_noise=removes_noise, **(strength or Strength(0, 1, 1))._asdict(),
         )  # fmt: skip
 
 
@@ -93,7 +97,8 @@ def _set_gains(s: Suppressor, logits: View[Real], left: View[Left], fit: Fit) ->
         voice = smooth(s.voice_power[g], maximum(band.left_power - 0.74 * band.residual, 0.0), 0.92) + TINY
         wiener = voice / (voice + 1.5 * band.residual + 1.8 * band.floor)
         s.voice_power[g] = wiener * wiener * band.left_power
-        gain = gain + s.wiener * (sqrt(gain * wiener) - gain)
+        change = sqrt(gain * wiener) - gain
+        gain = gain + s.wiener * minimum(change, 0.0) + s.lift * maximum(change, 0.0)
         s.gains[g] = maximum(gain, s.gains[g] * s.gain_release * s.turn)
         if g >= len(logits) - TOP_GROUPS:
             kept, whole = kept + s.gains[g] * left[g].left_power, whole + left[g].left_power
