@@ -15,9 +15,11 @@ import soxr
 from speechmos import aecmos
 
 import filters
+from aec_app import cancel_echo
 from aec_app.audio.folders import find_pairs
 from aec_app.audio.pairing import PairSpec
 from aec_app.canceller.meters import energy
+from aec_app.canceller.options import HEADLINE_ALGORITHMS
 from aec_app.canceller.telemetry import decibels
 
 from .common import heading, row
@@ -63,6 +65,12 @@ def score(run: Run, specs: list[PairSpec]) -> list[str]:
     return [f"{np.mean(columns[c]):.{1 if 'ERLE' in c else 2}f}" if columns[c] else "-" for c in COLUMNS]
 
 
+def whole_file_gain(mic: np.ndarray, reference: np.ndarray, rate: int) -> float:
+    """How much more `cancel_echo` removes than the stream, in dB, with suppression off."""
+    streamed = ours(suppression="off")(*(np.pad(signal, (0, rate // 50)) for signal in (mic, reference)), rate)
+    return decibels(energy(streamed)) - decibels(energy(cancel_echo(mic, reference, rate, suppression="off")))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
@@ -75,7 +83,7 @@ def main() -> None:
     rows: dict[str, Run] = {"microphone, untouched": lambda mic, reference, rate: mic} | PEERS
     rows |= {name: ours(algorithm=name) for name in filters.names()}
     rows |= {f"es-rls, {strength}": ours(suppression=strength) for strength in ("light", "strong")}
-    rows |= {f"{name}, off": ours(algorithm=name, suppression="off") for name in filters.names()}
+    rows |= {f"{name}, off": ours(algorithm=name, suppression="off") for name in HEADLINE_ALGORITHMS}
     heading("canceller", *COLUMNS)
     for name, run in rows.items():
         try:
@@ -83,6 +91,9 @@ def main() -> None:
                 row(name, *score(run, specs))
         except ImportError as error:
             row(name, f"not run: {error}")
+    if arguments.only in "whole files":
+        gains = [whole_file_gain(*load(spec)) for spec in specs if "farend_singletalk" in spec.mic.name]
+        print(f"\nWhole files lead the stream by {np.mean(gains):.1f} dB; median {np.median(gains):.1f}.")
 
 
 if __name__ == "__main__":

@@ -86,19 +86,11 @@ def run_hop(p: Path, frozen: bool) -> int:
 
     synthesis.synthesise(p.synthesis, heard, out, p.intake.mic_dc * found)
     levels.measure(p.levels, heard, played, out, filtered.reports)
-    if unsure:
-        return SEEK
-    if sighting.move:
-        return MOVE
-    return (
-        OUT_OF_RANGE
-        if placement.is_out_of_range(place)
-        else KEEP_WEIGHTS
-        if keep
-        else SEARCH_JUMP
-        if search
-        else NOTHING
-    )
+    if unsure or sighting.move:
+        return SEEK if unsure else MOVE
+    if placement.is_out_of_range(place):
+        return OUT_OF_RANGE
+    return KEEP_WEIGHTS if keep else SEARCH_JUMP if search else NOTHING
 
 
 def run_block(

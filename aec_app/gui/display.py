@@ -26,7 +26,7 @@ class Display(QWidget):
 
     def show_timeline(self, timeline: Timeline) -> None:
         self.board.show_timeline(timeline)
-        self.headline.set_lanes([lane.algorithm for lane in timeline.lanes], timeline.heard)
+        self.headline.set_lanes([lane.algorithm for lane in timeline.lanes], timeline.heard, timeline.laws_alone)
 
     def clear(self) -> None:
         self.board.follow_live()

@@ -27,7 +27,7 @@ class FilesView(QObject):
         super().__init__(display)
         self._display, self._panel, self._banner = display, panel, display.banner
         self.results: list[LaneResult] = []
-        self.position_s, self._heard = 0.0, 0
+        self.position_s, self._heard, self._laws_alone = 0.0, 0, False
         self._job: object = None
         self._folder: tempfile.TemporaryDirectory[str] | None = None
         self._player: ComparisonPlayer | None = None
@@ -47,7 +47,7 @@ class FilesView(QObject):
 
     def process(self, lanes: tuple[dict[str, Any], ...], heard: int) -> None:
         """Start the work, unless only the choice of lane has changed."""
-        spec, self._heard = self._panel.spec, heard
+        spec, self._heard, self._laws_alone = self._panel.spec, heard, lanes[0].get("tracking") == "paper"
         if (spec, lanes) == self._job or spec is None:
             self._show()
             return
@@ -76,7 +76,9 @@ class FilesView(QObject):
 
     def _show(self) -> None:
         if self.results:
-            self._display.show_timeline(Timeline.of_analyses([r.analysis for r in self.results], self._heard))
+            self._display.show_timeline(
+                Timeline.of_analyses([r.analysis for r in self.results], self._heard, self._laws_alone)
+            )
             self.seek(self.position_s)
 
     def seek(self, time_s: float) -> None:

@@ -39,7 +39,7 @@ class Headline(QWidget):
         layout.addLayout(words, 1)
         layout.addLayout(number)
         self._names: list[str] = []
-        self._heard, self._colours = 0, DARK.lanes
+        self._heard, self._colours, self._laws_alone = 0, DARK.lanes, False
 
     def set_look(self, look: Look, presenting: bool) -> None:
         self._colours = look.theme.lanes
@@ -58,9 +58,9 @@ class Headline(QWidget):
         self.state.setFixedWidth(self.state.fontMetrics().horizontalAdvance("removed, near end alone") + 8)
         self._write_legend()
 
-    def set_lanes(self, names: list[str], heard: int) -> None:
-        if (names, heard) != (self._names, self._heard):
-            self._names, self._heard = names, heard
+    def set_lanes(self, names: list[str], heard: int, laws_alone: bool = False) -> None:
+        if (names, heard, laws_alone) != (self._names, self._heard, self._laws_alone):
+            self._names, self._heard, self._laws_alone = names, heard, laws_alone
             self._write_legend()
 
     def _write_legend(self) -> None:
@@ -71,7 +71,9 @@ class Headline(QWidget):
         ]
         entries += [(DOUBLE_TALK_COLOUR, "▒", "double talk"), (SILENCE_COLOUR, "▒", "far end silent")]
         spans = (f'<nobr><span style="color:{colour}">{mark}</span> {text}</nobr>' for colour, mark, text in entries)
-        self.legend.setText(" &nbsp; ".join(spans))
+        self.legend.setText(
+            " &nbsp; ".join([*spans, *["<nobr><i>each law tracks alone</i></nobr>"] * self._laws_alone])
+        )
 
     def show_erle(self, erle_db: float | None, state: str = "") -> None:
         self.figure.setText("– dB" if erle_db is None else f"{round(erle_db)} dB")

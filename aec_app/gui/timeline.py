@@ -59,9 +59,9 @@ class Timeline:
         return cls(lanes, last.heard, [update.time_s for update in updates], mic, output, last.time_s, alone)
 
     @classmethod
-    def of_analyses(cls, analyses: Sequence[Analysis], heard: int) -> "Timeline":
+    def of_analyses(cls, analyses: Sequence[Analysis], heard: int, laws_alone: bool) -> "Timeline":
         lanes, shown = [LaneLine(a.algorithm, a.times_s, a.telemetry) for a in analyses], analyses[heard]
-        return cls(lanes, heard, shown.times_s, shown.mic_spectra, shown.output_spectra)
+        return cls(lanes, heard, shown.times_s, shown.mic_spectra, shown.output_spectra, laws_alone=laws_alone)
 
     def rows(self) -> Iterator[list[Any]]:
         for lane in self.lanes:

@@ -32,7 +32,8 @@ OPTIONS = {
     "no_rewrites": True,
 }
 COMPILED_IN = ("numba", "llvmlite", "numpy", "rocket-fft")  # packages whose code ends up in a kernel
-_compiling = threading.RLock()
+_compiling = threading.RLock()  # never taken for a kernel that is loaded, so an audio thread does not wait
+_called_by_address: list[CFunc] = []  # kept alive even where two threads have loaded the same one
 
 
 def _cache_root() -> Path:
@@ -98,19 +99,19 @@ def kernel(function: Function, *arguments: object) -> Function:
     It releases the GIL. It does not check its arguments' kinds again, which took longer than a stage.
     """
     kinds = tuple(map(kind_of, arguments))
-    with _compiling:
-        return _dispatcher(function, kinds).get_overload(kinds)
+    return _dispatcher(function, kinds).get_overload(kinds)
 
 
 @cache
 def _c_function(function: Callable[..., None], kinds: tuple[types.Type, ...]) -> CFunc:
-    return _cached(lambda **options: numba.cfunc(types.none(*kinds), **options), function)
+    compiled = _cached(lambda **options: numba.cfunc(types.none(*kinds), **options), function)
+    _called_by_address.append(compiled)
+    return compiled
 
 
 def routine(function: Callable[..., None], first: State, second: State) -> int:
     """As `kernel`, for a function of two states that is called by its address, which this returns."""
-    with _compiling:
-        return _c_function(function, (kind_of(first), kind_of(second))).address or 0
+    return _c_function(function, (kind_of(first), kind_of(second))).address or 0
 
 
 def helper(function: Function) -> Function:

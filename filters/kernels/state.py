@@ -2,7 +2,7 @@
 
 import ctypes
 from collections.abc import Mapping
-from functools import cache
+from functools import cache, cached_property
 from typing import ClassVar, Protocol, dataclass_transform, get_type_hints, runtime_checkable
 
 import numba
@@ -77,6 +77,11 @@ class State:
     def __init__(self, **values: object) -> None:
         self.__setstate__(self._defaults | values)
 
+    @cached_property
+    def kind(self) -> RecordType:
+        kinds = (SCALAR_KINDS.get(kind) or kind_of(getattr(self, name)) for name, kind in self._declared.items())
+        return _state_type(type(self), *kinds)  # type: ignore[arg-type]  # a class is hashable
+
     def __getstate__(self) -> dict[str, object]:
         return {name: getattr(self, name) for name in self._declared}
 
@@ -106,9 +111,8 @@ def kind_of(value: object) -> types.Type:
     if isinstance(value, np.ndarray):
         return _vector_type(value.dtype, value.ndim)
     if isinstance(value, State):
-        kinds = (SCALAR_KINDS.get(kind) or kind_of(getattr(value, name)) for name, kind in value._declared.items())
-        return _state_type(type(value), *kinds)  # type: ignore[arg-type]  # a class is hashable
-    return ROUTINE if isinstance(value, Routine) else numba.typeof(value)
+        return value.kind
+    return SCALAR_KINDS.get(type(value)) or (ROUTINE if isinstance(value, Routine) else numba.typeof(value))
 
 
 @cache

@@ -4,6 +4,7 @@ Powers are logarithms of ratios, so that neither the devices' gains nor the rate
 takes its inputs from this same code. A change here calls for new weights.
 """
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -42,6 +43,7 @@ HOLD = 0.98  # a hop, of the reference's peaks: 11 dB a second, so that they out
 ERB_CORNER_BINS = 9.0  # bands are equally wide below this bin, and grow with frequency above it
 
 
+@cache
 def band_shapes() -> np.ndarray:
     """Triangles shaped (bands, bins), which sum to 1 in every bin."""
     centres = ERB_CORNER_BINS * np.expm1(np.linspace(0, np.log1p((BINS - 2) / ERB_CORNER_BINS), BANDS_SEEN))

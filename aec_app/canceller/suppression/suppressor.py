@@ -51,6 +51,8 @@ class Suppressor(State):
     bias: float
     slope: float = 1.0
     memory: float = 0.0
+    attack: float = 0.0
+    near: float = 0.0
     logits: Vector[Real]
     shut: float
     comfort: float
@@ -82,6 +84,7 @@ class Suppressor(State):
 @helper
 def follow_turn(s: Suppressor, near: float, unsure: bool) -> float:
     """1 while the near end talks, falling through the pauses between its words. While `unsure`, no turn begins."""
+    s.near = near = minimum(smooth(s.near, near, s.attack), near)
     s.turn = maximum(
         clip((near - s.quiet) / (s.talking - s.quiet), 0.0, s.turn if unsure else 1.0), s.turn * s.turn_release
     )
