@@ -53,6 +53,7 @@ class Suppressor(State):
     memory: float = 0.0
     attack: float = 0.0
     near: float = 0.0
+    power: float = 1.0
     logits: Vector[Real]
     shut: float
     comfort: float
@@ -84,7 +85,7 @@ class Suppressor(State):
 @helper
 def follow_turn(s: Suppressor, near: float, unsure: bool) -> float:
     """1 while the near end talks, falling through the pauses between its words. While `unsure`, no turn begins."""
-    s.near = near = minimum(smooth(s.near, near, s.attack), near)
+    s.near = near = minimum(smooth(s.near, near, s.attack * (1 - s.turn)), near)
     s.turn = maximum(
         clip((near - s.quiet) / (s.talking - s.quiet), 0.0, s.turn if unsure else 1.0), s.turn * s.turn_release
     )
@@ -119,7 +120,7 @@ def suppress(
     least = minimum(LEAST_GAIN**depth, NOISE_GAIN if s.removes_noise else 1.0)
     comfort = minimum(s.comfort**depth, least * least if s.removes_noise else 1.0) * (not muted)
     least = maximum(least, s.talk_floor * s.turn)
-    gate = s.shut + (1 - s.shut) * s.turn
+    gate = s.shut + (1 - s.shut) * s.turn**s.power
     for g in range(len(linear)):
         gain = maximum(s.gains[g] * gate, least)
         filling = maximum(comfort - gain * gain, 0.0) * minimum(left[g].floor, fit.bands[g].mic_power) * speech(g)

@@ -39,7 +39,7 @@ TABLE_II = {
 }
 TABLE_TOLERANCE_DB = 0.5
 TUNING_TOLERANCE_DB = 3.0
-SATURATED, AT_BOUND, MOSTLY = "saturated", 0.9, 0.9  # λ has gone this share of its way, this share of the time
+SATURATED, MOSTLY = "saturated", 0.94
 EXPERIMENTS = {1: (1e-2, 0), 2: (1e-2, 1e-3), 3: (1e-2, 1e-4), 4: (1e-4, 0), 5: (1e-4, 1e-4), 6: (1e-4, 1e-5)}
 
 
@@ -88,8 +88,8 @@ def _identify(rivals: Rivals, noise_power: float, variance: float, walk: bool, r
     for label, f in each(rivals, TAPS):
         curves[label] = deviation(f.track(x, d)[1], paths)
         if label.startswith(("VFF", "VCF")):
-            at_bound = f.trace == 1 if label.startswith("VCF") else f.forgetting < 1 - AT_BOUND * 2 / TAPS
-            curves[SATURATED] = curves.get(SATURATED, 1) * at_bound
+            share = f.trace if label.startswith("VCF") else (1 - f.forgetting) * TAPS / 2
+            curves[SATURATED] = np.minimum(curves.get(SATURATED, 1), share)
     return curves
 
 
@@ -98,13 +98,11 @@ class Learning(NamedTuple):
     panel: Panel
     before: dict[str, float]  # each curve's level before the flip,
     end: dict[str, float]  # and at the end
-    saturation: float  # the share of the time in which every variable law sat at its bound
+    saturation: float  # how far the variable laws went towards their bound, in the mean
 
     def claim(self, claim: str, measured: str, holds: bool) -> Claim:
         if self.saturation > MOSTLY:
-            return Claim(
-                self.where, claim, f"{measured}; the law is at its bound {self.saturation:.0%} of the time", None
-            )
+            return Claim(self.where, claim, f"{measured}; the law is at its bound", None)
         return Claim(self.where, claim, measured, bool(holds))
 
 

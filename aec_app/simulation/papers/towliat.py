@@ -102,14 +102,16 @@ def _layer_correlations(random: Generator) -> Curves:
     return curves
 
 
-def _theoretical_lengths() -> list[int]:
+def _theoretical_lengths(own_shifts: bool) -> list[int]:
+    """Each layer takes an exponential correlation of the last one's length, as in appendix C. The equation
+    shifts it by N₍ₗ₎, which is either that length or the path's own."""
     lost, lags, length, lengths = 1 - FORGETTING, np.arange(SAMPLES), 200, []
-    fading, correlation = FORGETTING**2 / (1 - 2 * lost + lost**2 * TAPS), 0.5 ** (lags / length)
+    fading = FORGETTING**2 / (1 - 2 * lost + lost**2 * TAPS)
     for _ in range(5):
-        earlier, later = correlation[abs(lags - length)], np.pad(correlation[length:], (0, length))
-        correlation = (2 * correlation - earlier - later) * fading ** np.minimum(lags, length)  # (24), (25)
-        correlation /= correlation[0]
-        lengths.append(length := int(np.argmax(correlation < 0.5)))
+        shift = length if own_shifts else 200
+        now, earlier, later = (0.5 ** (abs(lags + step) / length) for step in (0, -shift, shift))
+        correlation = (2 * now - earlier - later) * fading ** np.minimum(lags, shift)  # (24), (25)
+        lengths.append(length := int(np.argmax(correlation < 0.5 * correlation[0])))
     return lengths
 
 
@@ -122,7 +124,9 @@ def _table_3(bench: Bench) -> Finding:
             bool(np.allclose(lengths, printed, rtol=LENGTH_TOLERANCE)),
         )
         for source, printed, lengths in (
-            ("simulation", PRINTED_SIMULATION, simulated), ("equation 24", PRINTED_THEORY, _theoretical_lengths())
+            ("simulation", PRINTED_SIMULATION, simulated),
+            ("equation 24, shifted by N", PRINTED_THEORY, _theoretical_lengths(False)),
+            ("equation 24, by each layer's length", PRINTED_THEORY, _theoretical_lengths(True))
         )
     ]  # fmt: skip
     return Finding("table-3", claims, [Panel("What each layer leaves", "autocorrelation", curves, "lag")])
