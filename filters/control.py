@@ -84,10 +84,13 @@ def variation(c: Plain, path_power: Real, tap: int) -> Real:
 
 @helper
 def is_informative(c: Plain) -> bool:
-    """Whether this sample would move the weights enough to be worth an update. Also guesses its xᴴPx."""
+    """Whether this sample would move the weights enough to be worth an update. Also guesses its xᴴPx.
+
+    A talker is no reason to skip, since a law's own averages have to see the talk end.
+    """
     s = c.state
     s.uncertainty = s.power * (s.uncertain_share + (s.owed_change * s.path_power + s.owed_opening) / len(c.x))
-    return total(s.uncertainty >= c.settings.least_information * s.noise) > 0
+    return total(s.uncertainty >= c.settings.least_information * minimum(s.noise, s.usual_error)) > 0
 
 
 @helper

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy.signal import lfilter
+from scipy.signal import butter, lfilter, sosfilt
 from scipy.signal.windows import tukey
 from sounds import RATE, delayed, echo, noise, ratio_db, speech, stream, talker
 
@@ -94,7 +94,8 @@ NOISES = {
 @pytest.mark.parametrize("suppression", ["off", "moderate"])
 @pytest.mark.parametrize("name", NOISES)
 def test_noise_suppression_removes_noise_and_keeps_the_voice(name, suppression):
-    near, background = delayed(talker(14), 6000), at_level(NOISES[name], -36)
+    without_rumble = sosfilt(butter(6, 110, "high", fs=RATE, output="sos"), talker(14))  # which is noise too
+    near, background = delayed(without_rumble, 6000), at_level(NOISES[name], -36)
     out = stream(near + background, np.zeros(len(near)), noise_suppression=True, suppression=suppression)
     assert ratio_db(background, out, 2, 6) > 15
     assert ratio_db(near, out - near, 6) > ratio_db(near, background, 6) + 2

@@ -20,7 +20,7 @@ FULL_TAIL_HZ = 1400.0  # rooms and speech both fade with frequency, so higher ba
 TAIL_SLOPE = 0.7  # the tail falls as frequency to the power of minus this
 LEAST_TAIL_HOPS = 3
 # A hop whose xᴴPx is a smaller share of the noise is skipped. A law that tracks alone has to see more of them.
-LEAST_INFORMATION, LEAST_INFORMATION_ALONE = 0.05, 1e-4
+LEAST_INFORMATION, LEAST_INFORMATION_ALONE = 0.1, 1e-4
 NOISE_MEMORY = 0.8  # a hop, of the tracked noise: short, so that it follows a talker's syllables
 
 

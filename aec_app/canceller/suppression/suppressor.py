@@ -28,44 +28,40 @@ class Strength(NamedTuple):
 STRENGTHS = {
     "off": None,
     "light": Strength(0.5, 0.3, 1.0),
-    "moderate": Strength(0.0, 0.02, 0.01),
-    "strong": Strength(-0.7, 0.003, 0.002),
+    "moderate": Strength(-0.4, 0.005, 0.003),
+    "strong": Strength(-1.2, 0.001, 0.001),
 }
 
 LEAST_GAIN = 1e-4
 NOISE_GAIN = 0.05  # the least that noise suppression alone goes down to: deeper sounds like a dead line
-QUIET, TALKING = 0.2, 0.6  # probabilities of a talker between which the gains open
-TURN_RELEASE = 0.97  # a hop
-GAIN_RELEASE = 0.0  # a talker's gain falls no faster than this a hop
+NOISE_BIAS = 0.5  # against noise alone, a gain left too open costs less than it does against echo
+DOUBT_BIAS = 1.3  # at even odds of a talker, where a lost word costs more than a moment of echo
+WIENER_SHARE = 0.4  # how far a gain is drawn towards its geometric mean with the Wiener gain
+VOICE_MEMORY = 0.92  # a hop, of the decision-directed estimate of the voice's power
+RESIDUAL_TAKEN = 0.74  # share of the residual that this estimate takes off a hop's power
+RESIDUAL_MARGIN, NOISE_MARGIN = 1.5, 1.8  # both are means, which single hops exceed
 TOP_GROUPS = 8  # the network's highest bins, whose gain serves those above it
 NOISE_TABLE = 512  # groups of random phases for comfort noise
+
+# Each follows the probability of a talker: where it starts to rise, where it is 1, and what is left of it after a hop.
+TURN = (0.2, 0.6, 0.97)
+OPENING = (0.1, 0.3, 0.99)  # sooner and for longer than the turn, since it decides whether a word is heard
 
 
 class Suppressor(State):
     out: Vector[Number]
     gains: Vector[Real]
+    voice_power: Vector[Real]
     noise_table: View[Number]
     is_on: bool
     removes_echo: bool
     removes_noise: bool
     bias: float
-    slope: float = 1.0
-    memory: float = 0.0
-    attack: float = 0.0
-    near: float = 0.0
-    power: float = 1.0
-    logits: Vector[Real]
     shut: float
     comfort: float
-    quiet: float = QUIET
-    talking: float = TALKING
-    turn_release: float = TURN_RELEASE
-    gain_release: float = GAIN_RELEASE
-    talk_floor: float = 0.0
-    wiener: float = 0.5
-    lift: float = 0.5
-    voice_power: Vector[Real]
     turn: float = 0.0
+    opening: float = 0.0
+    doubt: float = 0.0
     dice: int = 0
 
     @classmethod
@@ -74,36 +70,39 @@ class Suppressor(State):
         phases = np.random.default_rng(0).uniform(0, 2 * np.pi, len(noise) * WIDTH)
         # Unrelated frames add up in power, where the frames of a signal add up in amplitude.
         pack(noise, np.exp(1j * phases) * np.sqrt(bank.size * bank.hop / np.sum(bank.synthesis**2)))
-        gains, logits, voice_power = (zeros(bank.groups, BANDS.real) for _ in range(3))
+        gains, voice_power = (zeros(bank.groups, BANDS.real) for _ in range(2))
         return cls(
-            out=zeros(bank.groups, BANDS.number), gains=gains, logits=logits, voice_power=voice_power,
+            out=zeros(bank.groups, BANDS.number), gains=gains, voice_power=voice_power,
             noise_table=noise, is_on=strength is not None or removes_noise, removes_echo=strength is not None,
             removes_noise=removes_noise, **(strength or Strength(0, 1, 1))._asdict(),
         )  # fmt: skip
 
 
 @helper
+def _follow(last: float, near: float, unsure: bool, shape: tuple[float, float, float]) -> float:
+    quiet, talking, release = shape
+    return maximum(clip((near - quiet) / (talking - quiet), 0.0, last if unsure else 1.0), last * release)
+
+
+@helper
 def follow_turn(s: Suppressor, near: float, unsure: bool) -> float:
     """1 while the near end talks, falling through the pauses between its words. While `unsure`, no turn begins."""
-    s.near = near = minimum(smooth(s.near, near, s.attack * (1 - s.turn)), near)
-    s.turn = maximum(
-        clip((near - s.quiet) / (s.talking - s.quiet), 0.0, s.turn if unsure else 1.0), s.turn * s.turn_release
-    )
+    s.doubt = 4 * near * (1 - near)
+    s.opening = _follow(s.opening, near, unsure, OPENING)
+    s.turn = _follow(s.turn, near, unsure, TURN)
     return s.turn
 
 
 @helper
-def _set_gains(s: Suppressor, logits: View[Real], left: View[Left], fit: Fit) -> None:
+def _set_gains(s: Suppressor, logits: View[Real], left: View[Left], fit: Fit, bias: float) -> None:
     kept = whole = nothing()
     for g in range(len(logits)):
-        s.logits[g] = smooth(s.logits[g], logits[g], s.memory)
-        gain, band = sigmoid(s.slope * s.logits[g] + s.bias), left[g]
-        voice = smooth(s.voice_power[g], maximum(band.left_power - 0.74 * band.residual, 0.0), 0.92) + TINY
-        wiener = voice / (voice + 1.5 * band.residual + 1.8 * band.floor)
+        gain, band = sigmoid(logits[g] + bias), left[g]
+        fresh = maximum(band.left_power - RESIDUAL_TAKEN * band.residual, 0.0)
+        voice = smooth(s.voice_power[g], fresh, VOICE_MEMORY) + TINY
+        wiener = voice / (voice + RESIDUAL_MARGIN * band.residual + NOISE_MARGIN * band.floor)
         s.voice_power[g] = wiener * wiener * band.left_power
-        change = sqrt(gain * wiener) - gain
-        gain = gain + s.wiener * minimum(change, 0.0) + s.lift * maximum(change, 0.0)
-        s.gains[g] = maximum(gain, s.gains[g] * s.gain_release * s.turn)
+        s.gains[g] = gain + WIENER_SHARE * (sqrt(gain * wiener) - gain)
         if g >= len(logits) - TOP_GROUPS:
             kept, whole = kept + s.gains[g] * left[g].left_power, whole + left[g].left_power
     top = total(kept) / (total(whole) + TINY)
@@ -115,12 +114,11 @@ def _set_gains(s: Suppressor, logits: View[Real], left: View[Left], fit: Fit) ->
 def suppress(
     s: Suppressor, linear: View[Number], logits: View[Real], left: View[Left], fit: Fit, exposure: float, muted: bool
 ) -> View[Number]:
-    _set_gains(s, logits, left, fit)
     depth = exposure * s.removes_echo
+    _set_gains(s, logits, left, fit, depth * (s.bias + DOUBT_BIAS * s.doubt) + (1 - depth) * NOISE_BIAS)
     least = minimum(LEAST_GAIN**depth, NOISE_GAIN if s.removes_noise else 1.0)
     comfort = minimum(s.comfort**depth, least * least if s.removes_noise else 1.0) * (not muted)
-    least = maximum(least, s.talk_floor * s.turn)
-    gate = s.shut + (1 - s.shut) * s.turn**s.power
+    gate = (s.shut + (1 - s.shut) * s.opening**2) ** depth
     for g in range(len(linear)):
         gain = maximum(s.gains[g] * gate, least)
         filling = maximum(comfort - gain * gain, 0.0) * minimum(left[g].floor, fit.bands[g].mic_power) * speech(g)
