@@ -44,7 +44,7 @@ make_environment() {
   python3 -m venv "$venv"
   # The build's own tools come first, so that they too are the known-good versions.
   local install=("$venv/bin/python" -m pip install --quiet --constraint "$root/constraints.txt")
-  "${install[@]}" hatchling editables >&2
+  "${install[@]}" hatchling editables setuptools >&2
   "${install[@]}" --no-build-isolation --editable "$root$1" >&2
   cat "${wanted[@]}" >"$stamp"
 }
