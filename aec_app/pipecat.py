@@ -4,7 +4,6 @@ import asyncio
 
 import numpy as np
 
-from .canceller.options import Options
 from .canceller.stream import EchoCanceller
 
 try:
@@ -24,6 +23,7 @@ except ImportError as error:
 __all__ = ["EchoFilter"]
 
 USUAL_OUTPUT_RATE = 24000  # Pipecat's default
+LOWEST_RATE = 8000
 
 
 class EchoFilter(BaseAudioFilter):
@@ -33,20 +33,20 @@ class EchoFilter(BaseAudioFilter):
     """
 
     def __init__(self, reference_rate: int = USUAL_OUTPUT_RATE, **options: object) -> None:
-        Options.checked(8000, reference_rate=reference_rate, **options)
         self._reference_rate, self._options, self._enabled = reference_rate, options, True
         self._resampler = create_stream_resampler()
         self.canceller: EchoCanceller | None = None  # while the pipeline runs
+        self._build(LOWEST_RATE)  # checks the options, and compiles: a pipeline would not wait for that as it starts
+
+    def _build(self, sample_rate: int) -> EchoCanceller:
+        return EchoCanceller(sample_rate, reference_rate=self._reference_rate, **self._options)  # type: ignore[arg-type]
 
     def reference(self) -> FrameProcessor:
         """A processor that shows the canceller what the bot will say, and passes every frame on."""
         return _Tap(self)
 
     async def start(self, sample_rate: int) -> None:
-        def build() -> EchoCanceller:
-            return EchoCanceller(sample_rate, reference_rate=self._reference_rate, **self._options)  # type: ignore[arg-type]
-
-        self.canceller = await asyncio.to_thread(build)  # the first one compiles
+        self.canceller = await asyncio.to_thread(self._build, sample_rate)
 
     async def stop(self) -> None:
         self.canceller = None

@@ -55,7 +55,7 @@ def test_the_wildest_sound_gives_finite_output_and_the_call_goes_on(levels):
     far = speech(1)
     canceller.process(echo(far), far)
     for pair in (levels[:2], levels[2:]):
-        assert np.isfinite(canceller.process(*(level * random.choice([-1, 1], RATE // 2) for level in pair))).all()
+        assert np.isfinite(canceller.process(*(level * random.choice([-1.0, 1.0], RATE // 2) for level in pair))).all()
     far, near = speech(3), delayed(talker(3), 1000)
     assert np.isfinite(stream(echo(far) + near, far, canceller=canceller)).all()
     assert 0 <= canceller.telemetry().near_probability <= 1

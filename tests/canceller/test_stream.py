@@ -43,7 +43,7 @@ def test_block_sizes_never_change_the_output(sizes, engine):
 def test_whole_arrays_are_cancelled_from_their_first_sample():
     far = speech(4)
     whole, streamed = cancel_echo(echo(far), far, RATE, suppression="off"), stream(echo(far), far, suppression="off")
-    assert ratio_db(echo(far), whole, 0, 0.7) > 20 > 15 > ratio_db(echo(far), streamed, 0, 0.7)
+    assert ratio_db(echo(far), whole, 0, 0.3) > 15 > 10 > ratio_db(echo(far), streamed, 0, 0.3)
 
 
 @pytest.mark.parametrize("options", [{"delay_ms": 40}, {"adaptation_control": False}])

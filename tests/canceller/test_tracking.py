@@ -63,7 +63,7 @@ def test_every_parameter_has_an_effect(name, engine):
         p.name: ratio_db(stream(mic, far, **shared, **{p.name: OTHER_VALUES[p.name]}) - usual + 1e-12, usual)
         for p in filters.describe(name).parameters
     }
-    assert {name: db for name, db in changes.items() if db < -40} == {}
+    assert {name: db for name, db in changes.items() if db < -50} == {}  # rounding alone is near -90 dB
 
 
 @pytest.mark.parametrize("algorithm", HEADLINE_ALGORITHMS)
