@@ -40,7 +40,7 @@ WIENER_SHARE = 0.4  # how far a gain is drawn towards its geometric mean with th
 VOICE_MEMORY = 0.92  # a hop, of the decision-directed estimate of the voice's power
 RESIDUAL_TAKEN = 0.74  # share of the residual that this estimate takes off a hop's power
 RESIDUAL_MARGIN, NOISE_MARGIN = 1.5, 1.8  # both are means, which single hops exceed
-PLAIN_VOICE = 0.997  # the Wiener gain, 25 dB over both, from which a talker's sound is kept whatever the network says
+PLAIN_VOICE = 0.99  # the Wiener gain, 20 dB over both, from which a sound is plainly neither
 TOP_GROUPS = 8  # the network's highest bins, whose gain serves those above it
 NOISE_TABLE = 512  # groups of random phases for comfort noise
 
@@ -103,7 +103,8 @@ def _set_gains(s: Suppressor, logits: View[Real], left: View[Left], fit: Fit, bi
         voice = smooth(s.voice_power[g], fresh, VOICE_MEMORY) + TINY
         wiener = voice / (voice + RESIDUAL_MARGIN * band.residual + NOISE_MARGIN * band.floor)
         s.voice_power[g] = wiener * wiener * band.left_power
-        plain = s.turn * maximum((wiener - PLAIN_VOICE) / (1 - PLAIN_VOICE), 0.0)
+        # Below speech the network takes all for rumble, but a talker's breath reaches there and echo hardly does.
+        plain = s.turn * (1 - speech(g)) * maximum((wiener - PLAIN_VOICE) / (1 - PLAIN_VOICE), 0.0)
         s.gains[g] = maximum(gain + WIENER_SHARE * (sqrt(gain * wiener) - gain), plain)
         if g >= len(logits) - TOP_GROUPS:
             kept, whole = kept + s.gains[g] * left[g].left_power, whole + left[g].left_power
