@@ -55,7 +55,11 @@ def _explained(path: Path, header: headers.Header) -> Iterator[None]:
 
 def list_tracks(path: Path) -> list[str]:
     """A description of each audio track."""
-    if (header := _inspect(path)).is_plain:
+    return _tracks(path, _inspect(path))
+
+
+def _tracks(path: Path, header: headers.Header) -> list[str]:
+    if header.is_plain:
         return ["sound"]
     from . import containers
 
@@ -64,14 +68,16 @@ def list_tracks(path: Path) -> list[str]:
 
 
 def open_decoder(path: Path, track: int) -> Decoder:
-    if not 1 <= track <= (count := len(list_tracks(path))):
+    header = _inspect(path)
+    if not 1 <= track <= (count := len(_tracks(path, header))):
         choices = f"choose from 1 to {count}" if count > 1 else "it has only one"
         raise Refusal(f"{path}: there is no audio track {track}; {choices}")
-    if (header := _inspect(path)).is_plain:
+    if header.is_plain:
         with suppress(soundfile.SoundFileError, TypeError):
             return PlainDecoder(path, header)
     from . import containers
 
     with _explained(path, header):
-        containers.list_tracks(path)
+        if header.is_plain:  # its one track was only assumed
+            containers.list_tracks(path)
         return containers.ContainerDecoder(path, track - 1, header)
