@@ -4,6 +4,7 @@ import asyncio
 
 import numpy as np
 
+from .canceller.options import SAMPLE_RATE
 from .canceller.stream import EchoCanceller
 
 try:
@@ -23,7 +24,6 @@ except ImportError as error:
 __all__ = ["EchoFilter"]
 
 USUAL_OUTPUT_RATE = 24000  # Pipecat's default
-LOWEST_RATE = 8000
 
 
 class EchoFilter(BaseAudioFilter):
@@ -36,7 +36,8 @@ class EchoFilter(BaseAudioFilter):
         self._reference_rate, self._options, self._enabled = reference_rate, options, True
         self._resampler = create_stream_resampler()
         self.canceller: EchoCanceller | None = None  # while the pipeline runs
-        self._build(LOWEST_RATE)  # checks the options, and compiles: a pipeline would not wait for that as it starts
+        # This checks the options, and compiles: a pipeline would not wait for that as it starts.
+        self._build(int(SAMPLE_RATE.low))
 
     def _build(self, sample_rate: int) -> EchoCanceller:
         return EchoCanceller(sample_rate, reference_rate=self._reference_rate, **self._options)  # type: ignore[arg-type]
