@@ -26,6 +26,8 @@ def _arguments() -> argparse.Namespace:
     )
     parser.add_argument("--weights", type=Path, default=ROOT / "assets" / FILE_NAME)
     parser.add_argument("--sample", type=Path, default=ROOT / "tests" / "canceller" / "network-sample.npz")
+    parser.add_argument("--start", type=Path, help="another run's checkpoint.pt, whose model is trained further")
+    parser.add_argument("--rate", type=float, default=3e-3, help="the highest learning rate")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--takes", type=int, default=5000, help="of each kind of sound, 12.8 s long")
     parser.add_argument("--rounds", type=int, default=20)

@@ -16,7 +16,7 @@ COMPRESSION = 0.4  # magnitudes are compared at this power, about as loudness go
 PHASE_SHARE = 0.3  # of the loss that also counts the phase, and so mutes bins that are mostly something else
 LOST_VOICE = 1.5  # what is taken from the talker counts this much more than what is left of the rest
 TALKER_WEIGHT = 0.025
-PEAK_RATE, WARM_UP_STEPS, WEIGHT_DECAY, LARGEST_GRADIENT = 3e-3, 200, 0.05, 0.05
+WARM_UP_STEPS, WEIGHT_DECAY, LARGEST_GRADIENT = 200, 0.05, 0.05
 
 Batch = dict[str, Tensor]
 
@@ -65,6 +65,7 @@ def learn(
     ready: np.ndarray,
     steps: range,
     last_step: int,
+    peak_rate: float,
     seed: int,
 ) -> Iterator[tuple[float, float]]:
     """Yields each step's losses. A batch's calls go on in the next one, each at another place."""
@@ -73,7 +74,7 @@ def learn(
     for step in steps:
         gains, verdict, memory = _loss(model, _batch(pool, calls, chunks), memory)
         for group in optimiser.param_groups:
-            group["lr"] = PEAK_RATE * min((step + 1) / WARM_UP_STEPS, 1, 1.25 * (1 - step / last_step) + 0.003)
+            group["lr"] = peak_rate * min((step + 1) / WARM_UP_STEPS, 1, 1.25 * (1 - step / last_step) + 0.003)
         optimiser.zero_grad()
         (gains + TALKER_WEIGHT * verdict).backward()
         torch.nn.utils.clip_grad_norm_(model.parameters(), LARGEST_GRADIENT)

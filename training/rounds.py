@@ -55,6 +55,8 @@ def train(given: argparse.Namespace, recorder: Executor) -> Model:
         model.load_state_dict(saved["model"])
         optimiser.load_state_dict(saved["optimiser"])
         done = saved["rounds"]
+    elif given.start:
+        model.load_state_dict(torch.load(given.start, weights_only=True)["model"])
 
     def rows(number: int) -> range:
         return range(number % slots * given.calls, (number % slots + 1) * given.calls)
@@ -70,9 +72,8 @@ def train(given: argparse.Namespace, recorder: Executor) -> Model:
         recording = None if is_last else record_round(number + 1)
         calls = np.concatenate([rows(earlier) for earlier in range(number + 1)[-given.kept_rounds :]])
         steps = range(number * given.steps, (number + 1) * given.steps)
-        losses = np.mean(
-            [*learning.learn(model, optimiser, pool, calls, steps, given.rounds * given.steps, given.seed)], 0
-        )
+        schedule = given.rounds * given.steps, given.rate
+        losses = np.mean([*learning.learn(model, optimiser, pool, calls, steps, *schedule, given.seed)], 0)
         report = f"round {number + 1}: loss of gains and verdict {losses[0]:.5f}, {losses[1]:.4f}"
         if recording:
             recording.result()

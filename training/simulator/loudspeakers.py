@@ -46,6 +46,8 @@ def _strained(dice: Dice, take: np.ndarray) -> np.ndarray:
 
 def _radiated(dice: Dice, corpus: Corpus, reference: np.ndarray) -> np.ndarray:
     take = fx.filtered(reference, fx.ripple(dice, 2) * fx.high_pass(dice.spread(20, 300)))
+    if dice.sometimes(0.12):  # a good loudspeaker
+        return take
     if dice.sometimes(0.15):  # the volume keys
         take = fx.shaped(take, dice.gain(-18, 18) ** fx.turns(dice, (1, 5), (1, 5)))
     for share, fault in ((0.4, _compressed), (0.35, _overdriven), (0.4, _strained)):
@@ -59,12 +61,13 @@ def _in_room(dice: Dice, corpus: Corpus, take: np.ndarray) -> np.ndarray:
     def heard(least_db: float, most_db: float) -> np.ndarray:
         return fx.through(take, response(dice, corpus, dice.uniform(least_db, most_db)))
 
-    echo = heard(-8, 18)
-    if dice.sometimes(0.35):  # people move, and with them some reflections
+    distance = (-8, 18) if dice.sometimes(0.75) else (-16, 0)  # or across the room
+    echo = heard(*distance)
+    if dice.sometimes(0.3):  # people move, and with them some reflections
         echo += fx.shaped(heard(-12, 3), fx.meander(dice, dice.spread(0.2, 5)) * dice.gain(-30, -4))
-    if dice.sometimes(0.18):  # the device is put elsewhere
-        progress = np.clip((STEP_TIME - dice.uniform(2, SECONDS - 2)) / dice.spread(0.004, 2), 0, 1)
-        echo += fx.shaped(heard(-8, 18) * dice.gain(-8, 8) - echo, progress)
+    if dice.sometimes(0.27):  # the device is put elsewhere
+        progress = np.clip((STEP_TIME - dice.uniform(2, SECONDS - 2)) / dice.spread(0.002, 2), 0, 1)
+        echo += fx.shaped(heard(*distance) * dice.gain(-8, 8) - echo, progress)
     return echo
 
 

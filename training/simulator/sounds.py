@@ -106,9 +106,17 @@ def far_end(dice: Dice, corpus: Corpus) -> np.ndarray:
     return np.clip(take * level + dice.white(LENGTH) * dice.one_of([0, 1e-5, 1e-4]), -1, 1)
 
 
+def _breath(dice: Dice, take: np.ndarray) -> np.ndarray:
+    """The puffs of air that some syllables send into a close microphone."""
+    envelope = np.sqrt(fx.averaged(fx.step_powers(take), 0.02)) * np.maximum(fx.meander(dice, 6) - 0.3, 0)
+    puffs = fx.filtered(fx.shaped(dice.white(LENGTH), envelope), fx.low_pass(dice.spread(25, 120)))
+    return fx.normalised(puffs) * dice.gain(-22, -2)
+
+
 def talker(dice: Dice, corpus: Corpus) -> np.ndarray:
     """The near end as the microphone hears it, talking all the time."""
     take = speech(dice, corpus)
     if dice.sometimes(0.6):
         take = fx.through(take, response(dice, corpus, dice.uniform(0, 22)))
-    return fx.normalised(take)
+    take = fx.normalised(take)
+    return fx.normalised(take + _breath(dice, take)) if dice.sometimes(0.3) else take
