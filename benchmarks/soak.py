@@ -16,8 +16,7 @@ import time
 import numpy as np
 import psutil
 
-from aec_app.session.messages import Controls, Ended, Update
-from aec_app.session.wiring import LiveSpec
+from aec_app.session.messages import Controls, Ended, LiveSpec, Update
 from aec_app.session.worker import Worker
 from tests.pulse import SoundServer
 

@@ -2,7 +2,8 @@
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 venv=$root/.venv
 
-AUDIO_PACKAGES=(libportaudio2 libasound2-plugins pulseaudio-utils)
+AUDIO_PACKAGES=(libportaudio2 libasound2-plugins libpulse0)
+SERVER_PACKAGES=(pulseaudio pulseaudio-utils pipewire pipewire-pulse wireplumber)
 WINDOW_PACKAGES=(
   libegl1 libgl1 libglib2.0-0 libdbus-1-3 libfontconfig1 libx11-xcb1 libxkbcommon-x11-0 libxcb-cursor0
   libxcb-icccm4 libxcb-image0 libxcb-keysyms1 libxcb-randr0 libxcb-render-util0 libxcb-shape0 libxcb-xkb1

@@ -1,52 +1,103 @@
-"""A private PulseAudio server as a sound card: what is played into `room` comes back on the default source."""
+"""A private sound server as a sound card: what is played into `room` comes back on the default source.
+
+Both servers run with the settings that Debian ships, less the search for the machine's own sound cards.
+"""
 
 import os
+import re
 import subprocess
 import tempfile
 import time
 from pathlib import Path
 
 SINKS = {"room": (48000, 1), "call": (44100, 2), "other": (48000, 1)}
+KINDS = ("pulseaudio", "pipewire")
+NO_CARDS = {
+    "main.lua.d/89-no-cards.lua": "alsa_monitor.enabled = false\n"
+    "default_access.properties['enable-flatpak-portal'] = false",
+    "bluetooth.lua.d/90-enable-all.lua": "",
+    "wireplumber.conf.d/no-cards.conf": "wireplumber.profiles.main = "
+    "{ hardware.audio = disabled, hardware.bluetooth = disabled }",
+}
 
 
 class SoundServer:
+    def __init__(self, kind="pulseaudio"):
+        self.kind, self._daemons, self._clients = kind, [], []
+
     def __enter__(self):
         self._folder = tempfile.TemporaryDirectory()
-        socket = Path(self._folder.name) / "socket"
-        self.environment = {"PULSE_SERVER": f"unix:{socket}", "PULSE_COOKIE": f"{self._folder.name}/cookie"}
+        home = Path(self._folder.name)
+        self.environment = {"PULSE_SERVER": f"unix:{home}/pulse/native", "PULSE_COOKIE": f"{home}/cookie"}
         self._environment = os.environ | self.environment
+        for name, text in NO_CARDS.items():
+            (path := home / "wireplumber" / name).parent.mkdir(parents=True)
+            path.write_text(text)
+        usual = Path("/etc/pulse/default.pa").read_text()
+        (home / "default.pa").write_text(re.sub(r"load-module .*(detect|bluetooth|gsettings|kit|login).*", "", usual))
         self.start()
         return self
 
     def start(self):
         home = self._folder.name
-        modules = [f"module-native-protocol-unix auth-anonymous=1 socket={home}/socket"]
-        # Without rewinds an idle sink renders 50 ms ahead, not 2 s, so streams start at once.
-        modules += [f"module-null-sink sink_name={n} rate={r} channels={c} norewinds=1" for n, (r, c) in SINKS.items()]
-        self.process = subprocess.Popen(
-            ["pulseaudio", "-n", "--daemonize=no", "--exit-idle-time=-1", "--use-pid-file=no"]
-            + [f"--load={module}" for module in modules],
-            env=self._environment | {"HOME": home, "XDG_RUNTIME_DIR": home, "XDG_CONFIG_HOME": home},
-            stderr=subprocess.DEVNULL,
-        )
-        for _ in range(200):
-            if self._pactl("set-default-source", "room.monitor") and self._pactl("set-default-sink", "room"):
-                return
-            time.sleep(0.05)
-        raise RuntimeError("PulseAudio did not start")
+        private = dict.fromkeys(("HOME", "XDG_RUNTIME_DIR", "XDG_CONFIG_HOME", "XDG_STATE_HOME"), home)
+        private["DBUS_SESSION_BUS_ADDRESS"] = "disabled:"
 
-    def _pactl(self, *arguments):
-        return subprocess.run(["pactl", *arguments], env=self._environment, capture_output=True).returncode == 0
+        def run(*command):
+            self._daemons.append(subprocess.Popen(command, env=self._environment | private, stderr=subprocess.DEVNULL))
+
+        if self.kind == "pulseaudio":
+            run("pulseaudio", "-nF", f"{home}/default.pa", "--daemonize=no", "--exit-idle-time=-1", "--use-pid-file=no")
+        else:
+            Path(home, "pipewire-0").unlink(missing_ok=True)
+            run("pipewire")
+            self._until(Path(home, "pipewire-0").exists)
+            run("wireplumber")
+            run("pipewire-pulse")
+        self._until(lambda: self.pactl("info", check=False))
+        self.modules = {name: self.add_sink(name, *shape) for name, shape in SINKS.items()}
+        self.set_default("source", "room.monitor")
+        self.set_default("sink", "room")
+
+    def _until(self, condition):
+        for _ in range(1000):
+            if condition():
+                return
+            time.sleep(0.02)
+        raise RuntimeError(f"{self.kind} did not get ready")
+
+    def add_sink(self, name, rate=48000, channels=1):
+        described = f"sink_properties=\"device.description='The {name}'\""
+        return self.pactl("load-module", "module-null-sink", f"sink_name={name} {rate=} {channels=} {described}")
+
+    def set_default(self, kind, name):
+        def is_set():
+            self.pactl(f"set-default-{kind}", name, check=False)
+            return self.pactl(f"get-default-{kind}", check=False) == name
+
+        self._until(is_set)
+
+    def pactl(self, *arguments, check=True):
+        done = subprocess.run(["pactl", *arguments], env=self._environment, capture_output=True, check=check)
+        return done.stdout.decode().strip()
 
     def client(self, *command, **keywords):
-        return subprocess.Popen(list(map(str, command)), env=self._environment, stderr=subprocess.DEVNULL, **keywords)
+        command = list(map(str, command))
+        self._clients.append(subprocess.Popen(command, env=self._environment, stderr=subprocess.DEVNULL, **keywords))
+        return self._clients[-1]
 
     def play(self, path, sink="room"):
         return self.client("paplay", f"--device={sink}", "--latency-msec=200", path)
 
+    @property
+    def pids(self):
+        return [daemon.pid for daemon in self._daemons]
+
     def kill(self):
-        self.process.kill()
-        self.process.wait()
+        for process in (*self._daemons, *self._clients):
+            process.kill()
+            process.wait()
+        self._daemons, self._clients = [], []
 
     def __exit__(self, *_):
         self.kill()

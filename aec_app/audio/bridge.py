@@ -1,78 +1,66 @@
-"""Carries sound between two streams that each have their own clock and rate, at a bounded delay."""
-
-import math
+"""Carries the cleaned voice to a stream that has a clock and a rate of its own, at a bounded delay."""
 
 import numpy as np
 
-from filters.kernels.jit import kernel
-from filters.kernels.vectors import Vector, View
+from .libpulse import Playback
+from .margin import Margin
+from .tape import Tape
 
-from .ring import Ring
-
-MARGIN_S = 0.04  # the delay that is aimed at; it absorbs the two streams' uneven blocks
-LATE_S = 0.12  # a backlog beyond this is dropped
-DEAD_BAND_S = 0.004  # streams on one clock stay within this, and are then not steered at all
-STEERING = 0.03  # change of speed for each second of backlog beyond the dead band
-MOST_STEERING = 500e-6
-AVERAGE_S = 4.0
-REACH = 16  # samples on either side of the interpolated one
-PHASES = 512
-
-
-def _interpolate(
-    samples: View[View[float]], table: View[View[float]], position: float, step: float, out: View[Vector[float]]
-) -> None:
-    size, taps = len(samples), len(table[0])
-    for n in range(len(out)):
-        at = position + n * step
-        whole = math.floor(at)
-        phase = (at - whole) * PHASES
-        before, after, share = table[int(phase)], table[int(phase) + 1], phase - int(phase)
-        first = (whole - taps // 2 + 1) % size
-        for channel in range(len(out[0])):
-            value = 0.0
-            for tap in range(taps):
-                index = first + tap - size * (first + tap >= size)
-                value += samples[index][channel] * (before[tap] + share * (after[tap] - before[tap]))
-            out[n][channel] = value
+CALLBACK_MARGIN_S = 0.02  # beside the device's own buffer
+SERVER_MARGIN_S = 0.03  # which is all the buffer there is
 
 
 class ClockBridge:
-    """One callback writes and another reads. The reader's speed is steered to hold the backlog."""
+    """One callback writes and another reads."""
 
-    def __init__(self, from_rate: int, to_rate: int, channels: int) -> None:
-        self._ring, self._rate, self._step = Ring(from_rate, channels), from_rate, from_rate / to_rate
-        self._reach = math.ceil(REACH * max(self._step, 1))
-        time = np.arange(1 - self._reach, self._reach + 1) - np.linspace(0, 1, PHASES + 1)[:, None]
-        cutoff = min(1 / self._step, 1)
-        self._table = cutoff * np.sinc(cutoff * time) * np.cos(np.pi * time / (2 * self._reach)) ** 2
-        self._position: float | None = None
-        self._waiting_since, self._excess = 0, 0.0
-        self.dropouts = 0
-        self._interpolate = kernel(_interpolate, self._ring.samples, self._table, 0.0, 1.0, self._ring.samples)
+    def __init__(self, from_rate: int, to_rate: int) -> None:
+        self._tape, self._to_rate, self.margin = Tape(from_rate, to_rate, 1), to_rate, Margin(CALLBACK_MARGIN_S)
+        self._flowing = False
 
     def write(self, block: np.ndarray) -> None:
-        self._ring.write(block)
+        self._tape.write(block)
 
     @property
     def backlog_s(self) -> float:
-        return 0.0 if self._position is None else (self._ring.written - self._position) / self._rate
+        return self._tape.readable / self._to_rate
 
-    def read(self, out: np.ndarray) -> None:
-        """Fill `out`, contiguous float32, with silence while the writer has not started or has stalled."""
-        written, needed = self._ring.written, len(out) * self._step + self._reach + 1
-        aim = max(MARGIN_S * self._rate, 2 * needed)
-        if self._position is not None and not needed < written - self._position < aim + LATE_S * self._rate:
-            self._waiting_since, self._position = math.floor(self._position), None
-            self.dropouts += 1
-        if self._position is None:
-            if written - self._waiting_since < aim:
-                out.fill(0)
-                return
-            self._position, self._excess = float(round(written - aim)), 0.0
-        excess = (written - self._position - aim) / self._rate
-        self._excess += (excess - self._excess) * min(needed / self._rate / AVERAGE_S, 1)
-        steering = min(STEERING * max(abs(self._excess) - DEAD_BAND_S, 0), MOST_STEERING)
-        step = self._step * (1 + math.copysign(steering, self._excess))
-        self._interpolate(self._ring.samples, self._table, self._position, step, out)
-        self._position += len(out) * step
+    def read(self, frames: int) -> np.ndarray:
+        """Silence while the writer has not started or has stalled."""
+        tape, margin, block_s = self._tape, self.margin, frames / self._to_rate
+        spare_s = self.backlog_s - block_s
+        tape.speed = margin.speed(spare_s, block_s) if self._flowing else 1.0
+        if self._flowing and (tape.readable < frames or margin.is_late(spare_s)):
+            self._flowing = False
+            margin.note_dry()
+        if not self._flowing:
+            if spare_s < margin.aim_s:
+                return np.zeros((frames, 1), np.float32)
+            self._flowing, tape.position = True, float(round(tape.position + (spare_s - margin.aim_s) * tape.rate))
+        margin.note_sound(block := tape.read(frames))
+        return block
+
+
+class Outlet:
+    """Passes each block to the sound server at once, so that all of the margin waits there."""
+
+    def __init__(self, rate: int) -> None:
+        self._tape, self.margin = Tape(rate, rate, 1), Margin(SERVER_MARGIN_S)
+        self._playback: Playback | None = None
+        self._underflows, self._dropping, self.backlog_s = 0, False, 0.0
+
+    def write(self, block: np.ndarray, playback: Playback) -> None:
+        tape, margin, self.backlog_s = self._tape, self.margin, playback.queued_s
+        is_new, is_dry = playback is not self._playback, playback.underflows > self._underflows
+        self._playback, self._underflows = playback, playback.underflows
+        if is_dry and not is_new:
+            margin.note_dry()
+        if is_dry or is_new:
+            playback.write(np.zeros(max(round((margin.aim_s - self.backlog_s) * tape.rate), 0)))
+            self.backlog_s = playback.queued_s
+        self._dropping = self.backlog_s > margin.aim_s if self._dropping else margin.is_late(self.backlog_s)
+        tape.write(block)
+        margin.note_sound(block)
+        tape.speed = 1.0 if self._dropping else margin.speed(self.backlog_s, len(block) / tape.rate)
+        samples = tape.read(tape.readable)
+        if len(samples) and not self._dropping:
+            playback.write(np.clip(samples, -1, 1))

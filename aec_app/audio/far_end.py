@@ -1,5 +1,6 @@
 """What the loudspeaker plays: a built-in sound or a file, looped, and read ahead of the audio callback."""
 
+import itertools
 import threading
 from collections.abc import Iterator
 from pathlib import Path
@@ -26,9 +27,12 @@ def _endless_signal(name: str, rate: int) -> Iterator[np.ndarray]:
 
 
 class FarEnd:
-    def __init__(self, play: str, rate: int, most_channels: int) -> None:
+    def __init__(self, play: str | None, rate: int, most_channels: int) -> None:
         self.warnings: list[str] = []
-        if play in signals.FAR_END_SIGNALS and not Path(play).is_file():
+        blocks: Iterator[np.ndarray]
+        if play is None:
+            self.channels, blocks = 1, itertools.repeat(np.zeros((rate, 1), np.float32))
+        elif play in signals.FAR_END_SIGNALS and not Path(play).is_file():
             self.channels, blocks = 1, _endless_signal(play, rate)
         else:
             source = SoundSource(Path(play))

@@ -7,7 +7,7 @@ import numpy as np
 import soundfile
 import soxr
 
-from .devices import find_device, portaudio, routed
+from .devices import extra_settings, find_device, portaudio, routed
 
 BLOCK_S = 0.03
 BUFFER_S = 0.12
@@ -21,14 +21,18 @@ class ComparisonPlayer:
         self.failure: str | None = None
         device = find_device(None, "output")
         with routed(device):
-            self._stream = portaudio().OutputStream(device.rate, device=device.index, channels=1, latency=BUFFER_S)
+            self._stream = portaudio().OutputStream(
+                device.rate, device=device.index, channels=1, latency=BUFFER_S, extra_settings=extra_settings(device)
+            )
+            self._stream.start()  # here, since WASAPI binds a stream to the thread that opened it
         self._stopped = threading.Event()
         self._thread = threading.Thread(target=self._run, args=(before, after), name="player", daemon=True)
         self._thread.start()
 
     def _run(self, before: Path, after: Path) -> None:
         try:
-            with soundfile.SoundFile(before) as a, soundfile.SoundFile(after) as b, self._stream as stream:
+            with soundfile.SoundFile(before) as a, soundfile.SoundFile(after) as b:
+                stream = self._stream
                 resampler = soxr.ResampleStream(a.samplerate, stream.samplerate, 1)
                 share, size = float(self.after), round(BLOCK_S * a.samplerate)
                 for file in (a, b):
@@ -48,3 +52,5 @@ class ComparisonPlayer:
     def close(self) -> None:
         self._stopped.set()
         self._thread.join(2)
+        if not self._thread.is_alive():
+            self._stream.close()

@@ -1,58 +1,57 @@
-"""PortAudio streams whose failures reach someone, and whose callbacks are timed."""
+"""PortAudio streams whose failures reach someone."""
 
-import contextlib
-import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
-from ..errors import Refusal
 from .bridge import ClockBridge
 from .creep import CreepWatch
-from .devices import Device, portaudio, routed
+from .devices import extra_settings, portaudio, routed
+from .naming import Device
 
 BLOCK_S = 0.01
-BUFFER_S = 0.06  # asked of the device. With 40 ms, PulseAudio's own buffer runs dry and slips samples
+# Asked of the device. ALSA's way to a sound server runs dry and slips samples with 40 ms.
+BUFFERS_S, ALSA_BUFFERS_S = (0.03, 0.06, 0.1), (0.06, 0.1)
+DRY_BLOCKS, DRY_WINDOW_S = 3, 30  # so many flagged blocks within so long ask for the next buffer
 FIRST_CALLBACK_S = 6.0  # a sound server can take seconds to start a stream
 STALL_S = 1.0
 SLOW_POLL_S = 0.25  # a longer wait between two polls means that this process was stalled, and not the device
 SETTLING_S = 0.5  # a stream's start raises flags that mean no lost sound
-TIMING_BIN_S = 1e-5
-TIMING_BINS = 10000
-LOAD_MEMORY = 0.98
 
 Handler = Callable[..., None]  # takes the input block, the output block, or both
 
 
 class WatchedStream:
-    """An input, an output, or both, on `devices` in that order."""
+    """An input, an output, or both, on `devices` in that order.
+
+    All but `loss` is for the thread that made it: WASAPI binds a stream to its thread.
+    """
 
     def __init__(self, devices: list[Device], channels: list[int], rate: int, handler: Handler) -> None:
         self._handler, self._devices, self._channels, self._rate = handler, devices, channels, rate
-        self.dropouts, self.load = 0, 0.0
-        self._error: BaseException | None = None
-        self._timings = np.zeros(TIMING_BINS, np.int64)
+        self._buffers_s = list(ALSA_BUFFERS_S if devices[0].host_api == "ALSA" or devices[0].server_name else BUFFERS_S)
+        self.dropouts = 0
+        self.error: BaseException | None = None
         self._abort = portaudio().CallbackAbort
         self._deadline, self._polled, self._called = float("inf"), time.monotonic(), 0.0
-        self._reopening, self._creep = False, CreepWatch(BUFFER_S)
+        self._creep = CreepWatch(self._buffers_s[0])
         self._open()
 
     def _open(self) -> None:
         sounddevice, devices, rate = portaudio(), self._devices, self._rate
-        self._frames = 0
+        self._frames, self._dry = 0, 0.0
         self._creep.note_opening()
-        if len(devices) == 2:
-            kind = sounddevice.Stream
-        else:
-            kind = sounddevice.InputStream if devices[0].direction == "input" else sounddevice.OutputStream
-        indices = [device.index for device in devices]
+        sides: dict[str, Sequence[object]] = {
+            "device": [device.index for device in devices], "channels": self._channels,
+            "extra_settings": [extra_settings(device) for device in devices],
+        }  # fmt: skip
+        kind = sounddevice.InputStream if devices[0].direction == "input" else sounddevice.OutputStream
         with routed(*devices):
-            self._stream = kind(
-                samplerate=rate, blocksize=round(BLOCK_S * rate), dtype="float32", latency=BUFFER_S,
-                device=indices if len(devices) == 2 else indices[0],
-                channels=self._channels if len(devices) == 2 else self._channels[0], callback=self._callback,
+            self._stream = (sounddevice.Stream if len(devices) == 2 else kind)(
+                samplerate=rate, blocksize=round(BLOCK_S * rate), dtype="float32", latency=self._buffers_s[0],
+                callback=self._callback, **(sides if len(devices) == 2 else {k: v[0] for k, v in sides.items()}),
             )  # fmt: skip
 
     def _callback(self, *arguments: Any) -> None:
@@ -61,69 +60,54 @@ class WatchedStream:
         try:
             self._handler(*blocks)
         except BaseException as error:  # PortAudio would end the stream and tell no one
-            self._error = error
+            self.error = error
             raise self._abort from error
-        spent = time.perf_counter() - started
-        self._timings[min(int(spent / TIMING_BIN_S), TIMING_BINS - 1)] += 1
-        self.load += (1 - LOAD_MEMORY) * (spent * self._rate / max(frames, 1) - self.load)
         settled = self._frames > SETTLING_S * self._rate
-        if status and settled:
-            self.dropouts += 1
+        flagged = bool(status) and settled
+        self.dropouts += flagged
+        self._dry = max(self._dry - frames / self._rate / DRY_WINDOW_S, 0) + flagged
         if len(blocks) == 2:
             round_trip_s = times.outputBufferDacTime - times.inputBufferAdcTime
-            self._creep.note_block(round_trip_s, started - self._called, bool(status) and settled)
+            self._creep.note_block(round_trip_s, started - self._called, flagged)
         self._frames, self._called = self._frames + frames, started
         self._deadline = time.monotonic() + (STALL_S if settled else FIRST_CALLBACK_S)
 
     def start(self) -> None:
+        self._deadline = time.monotonic() + FIRST_CALLBACK_S
         with routed(*self._devices):
             self._stream.start()
-        self._deadline = time.monotonic() + FIRST_CALLBACK_S
 
     def close(self) -> None:
-        if not self._reopening:
-            self._stream.close()
+        self._stream.close()
 
-    def _reopen(self) -> None:
-        with contextlib.suppress(Refusal):  # the device is gone, and the deadline will say so
-            self._stream.close()
+    def mend(self) -> None:
+        """Reopen a stream that runs dry, whose latency has crept, or that PortAudio has ended on an underrun."""
+        if too_short := self._dry > DRY_BLOCKS - 1 and len(self._buffers_s) > 1:
+            del self._buffers_s[0]
+            self._creep = CreepWatch(self._buffers_s[0])
+        if not self.error and (too_short or self._creep.has_crept or (self._frames and not self._stream.active)):
+            self.dropouts += 1
+            self.close()
             self._open()
             self.start()
-            self._reopening = False
 
-    def _needs_reopening(self) -> bool:
-        """PortAudio can end a stream on an underrun."""
-        return self._creep.has_crept or (self._frames > 0 and not self._stream.active)
-
-    def poll(self) -> str | None:
-        """Mend the stream, or say why it has failed. There is no unplug event: a lost device's callbacks stop."""
-        if self._error:
-            return f"the audio callback failed: {self._error!r}"
+    def loss(self) -> str | None:
+        """Says so if the device is gone. There is no unplug event: a lost device's callbacks stop."""
         now = time.monotonic()
         if now - self._polled > SLOW_POLL_S:
             self._deadline = max(self._deadline, now + STALL_S)
         self._polled = now
-        if not self._reopening and self._needs_reopening():
-            self._reopening, self.dropouts = True, self.dropouts + 1
-            threading.Thread(target=self._reopen, daemon=True).start()  # closing a lost device can hang
-        if now > self._deadline:
-            names = " or ".join(dict.fromkeys(device.label for device in self._devices))
-            return f"lost the sound device {names}; reconnect it and start again"
-        return None
-
-    def block_time_ms(self, quantile: float) -> float:
-        counts = np.cumsum(self._timings)
-        return float(1000 * TIMING_BIN_S * (np.searchsorted(counts, quantile * counts[-1]) + 1))
+        if now < self._deadline:
+            return None
+        return "lost the sound device " + " or ".join(dict.fromkeys(device.description for device in self._devices))
 
 
 class Sender:
     """Plays a mono signal that is made on another clock."""
 
     def __init__(self, device: Device, rate: int) -> None:
-        self.bridge = ClockBridge(rate, device.rate, 1)
+        self.bridge = ClockBridge(rate, device.rate)
         self.stream = WatchedStream([device], [min(device.channels, 2)], device.rate, self._play)
 
     def _play(self, out: np.ndarray) -> None:
-        mono = np.empty((len(out), 1), np.float32)
-        self.bridge.read(mono)
-        np.clip(mono, -1, 1, out=out)
+        np.clip(self.bridge.read(len(out)), -1, 1, out=out)

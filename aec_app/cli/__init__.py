@@ -7,7 +7,7 @@ import sys
 import click
 
 from ..errors import Refusal
-from . import algorithms, compare, demo, devices, gui, live, process, reproduce
+from . import algorithms, call, compare, demo, devices, doctor, gui, launcher, live, process, reproduce
 from .console import say
 
 INTERRUPTED = 130
@@ -22,7 +22,7 @@ def cli(context: click.Context) -> None:
         context.invoke(gui.command)
 
 
-for _module in (gui, demo, process, compare, live, devices, algorithms, reproduce):
+for _module in (gui, call, demo, process, compare, live, devices, doctor, algorithms, reproduce, launcher):
     cli.add_command(_module.command)
 
 

@@ -1,35 +1,35 @@
 """`aec-app devices`."""
 
-import contextlib
-import time
 from dataclasses import asdict
 
 import click
 
+from ..audio.naming import Device
 from ..errors import Refusal
 from . import flags
 from .console import print_json
+from .running import wait_for
+
+
+def _line(device: Device) -> str:
+    described = f": {device.description}" if device.description != device.name else ""
+    mark = "*" if device.is_default else " "
+    return f" {mark} {device.number:>2}  {device.label}, {device.channels} ch, {device.rate} Hz{described}"
 
 
 @click.command("devices")
 @flags.json_flag
 def command(as_json: bool) -> None:
     """List the sound devices."""
-    from ..session.worker import Worker
-
-    with contextlib.closing(Worker("devices", "list_all")) as worker:  # there, ALSA's chatter stays unseen
-        while not (messages := worker.receive()):
-            time.sleep(0.02)
-    if messages[0].failure:
-        raise Refusal(messages[0].failure)
-    devices = messages[0].result
+    ended = wait_for("devices", "list_all")
+    if ended.failure:
+        raise Refusal(ended.failure)
+    devices = ended.result
     if as_json:
         print_json({"devices": [asdict(device) for device in devices]})
         return
     for direction in ("input", "output"):
         click.echo(f"{direction.capitalize()}s (* is the default):")
         for device in devices:
-            if device.direction == direction:
-                click.echo(
-                    f" {'*' if device.is_default else ' '} {device.label}, {device.channels} ch, {device.rate} Hz"
-                )
+            if device.direction == direction and device.is_listed:
+                click.echo(_line(device))

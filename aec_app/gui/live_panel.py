@@ -3,9 +3,8 @@
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QComboBox, QFileDialog, QPushButton, QWidget
 
-from ..audio.devices import Device
-from ..session.messages import Ended
-from ..session.wiring import LiveSpec
+from ..audio.naming import Device
+from ..session.messages import Ended, LiveSpec
 from .runner import Runner
 from .widgets import combo, form, having, row, toggle
 

@@ -1,8 +1,8 @@
 """A running session, in its worker: takes commands, watches the audio, and reports 30 times a second."""
 
+import contextlib
 import gc
 import sys
-import threading
 import time
 from collections import deque
 from dataclasses import asdict
@@ -11,19 +11,21 @@ from typing import Any
 import numpy as np
 
 from ..canceller.meters import ErleMeter, energy, spectrum
-from ..canceller.telemetry import decibels
+from ..canceller.telemetry import Telemetry, decibels
 from ..errors import Refusal
 from ..reports.analysis import Response
 from . import lanes
-from .diagnosis import Doctor
 from .messages import (
     REPLAY_S,
     UPDATES_A_SECOND,
+    Connection,
     Controls,
     Ended,
     LaneUpdate,
+    LiveSpec,
     MoveMicrophone,
     Notice,
+    Offer,
     Replay,
     Reset,
     Update,
@@ -31,23 +33,28 @@ from .messages import (
 from .rack import HISTORY_S, Lane
 from .recorder import Recorder
 from .simulated import SimulatedSource
-from .wiring import LiveSpec, Wiring
+from .source import DeviceSource
+from .symptoms import Examiner
+from .wiring import Wiring
 from .worker import Link
 
 POLL_S = 0.01
 SWITCH_INTERVAL_S = 0.0002  # how long this process's other threads can keep the audio callback waiting
 RESPONSE_STRIDE = 4  # updates
 ERLE_UPDATES = 10
-CLOSING_S = 0.3
 
 
 class Host:
-    def __init__(self, link: Link, source: Wiring | SimulatedSource, controls: Controls, plots: bool) -> None:
+    def __init__(self, link: Link, source: DeviceSource | SimulatedSource, controls: Controls, plots: bool) -> None:
         self._link, self._source, self._rack, self._plots = link, source, source.rack, plots
         self._room = source.room if isinstance(source, SimulatedSource) else None
-        lanes.build(self._rack, controls.lanes, fresh=True)
+        lanes.build(self._rack, controls.lanes, fresh=True, tell=lambda _: None)
         self._builder = lanes.LaneBuilder(self._rack, link.send)
-        self._doctor, self._diagnoses, self._all_diagnoses = Doctor(self._rack), list[str](), dict[str, str]()
+        self._devices = source if isinstance(source, DeviceSource) else None
+        self._examiner = Examiner(self._rack, not self._devices or self._devices.expects_far_end)
+        self._diagnoses, self._all_diagnoses = list[str](), dict[str, str]()
+        self._connection: Connection | None = None
+        self._interruptions = 0
         self._meter, self._energies = ErleMeter(), deque[tuple[float, float]](maxlen=ERLE_UPDATES)
         self._controls, self._updates = Controls(controls.lanes), 0
         self._recorder: Recorder | None = None
@@ -59,8 +66,8 @@ class Host:
         rack.heard, rack.bypass, rack.frozen = controls.heard, controls.bypass, controls.frozen
         if controls.lanes != before.lanes:
             self._builder.request(controls.lanes)
-        if self._room and controls.room:
-            self._room.settings = controls.room
+        if isinstance(self._source, SimulatedSource) and controls.room:
+            self._source.room.settings, self._source.paused = controls.room, controls.paused
         if controls.record != before.record:
             self._stop_recording()
             if controls.record:
@@ -84,7 +91,7 @@ class Host:
             elif isinstance(command, Reset):
                 self._builder.reset()
             elif isinstance(command, MoveMicrophone) and self._room:
-                self._room.move_microphone()
+                self._room.move_microphone(command.place)
             elif isinstance(command, Replay) and rack.finished:
                 mic, _, output = rack.aligned(max(rack.finished - REPLAY_S * rack.rate, 0), rack.finished)
                 self._source.replay(output if command.after else mic)
@@ -100,6 +107,11 @@ class Host:
                 update.true_erle_db, update.misalignment_db = self._room.judge(path)
         return update
 
+    def _examine(self, now: Telemetry) -> None:
+        in_hand = self._devices and now.reference_late_ms and self._devices.allow_for_lateness(now.reference_late_ms)
+        self._diagnoses = self._examiner.examine(now, self._source.times.load, bool(in_hand))
+        self._all_diagnoses |= {text[:20]: text for text in self._diagnoses}
+
     def _report(self, start: int, stop: int) -> None:
         rack, source, running = self._rack, self._source, self._rack.lanes
         # The lanes take turns, so that no one update is long.
@@ -110,53 +122,77 @@ class Host:
         self._meter.add(mic, output, updates[heard].telemetry.talk_state)
         self._energies.append((energy(mic), energy(output)))
         if self._updates % UPDATES_A_SECOND == 0:
-            self._diagnoses = self._doctor.examine(updates[heard].telemetry, source.load)
-            self._all_diagnoses |= {text[:20]: text for text in self._diagnoses}
+            self._examine(updates[heard].telemetry)
         before, after = np.sum(self._energies, axis=0)
         mic_peak, reference_peak, output_peak = (float(abs(block).max()) for block in blocks)
         update = Update(
             stop / rack.rate, updates, heard, rack.bypass, decibels(before) - decibels(after),
             (spectrum(mic[:, 0], rack.rate), spectrum(output[:, 0], rack.rate)),
-            (mic_peak, reference_peak, output_peak), source.load, source.dropouts, source.latency_ms,
+            (mic_peak, reference_peak, output_peak), source.times.load, source.dropouts, source.latency_ms,
             self._diagnoses, self._recorder.take if self._recorder else None,
             Response.of(self._room.path, rack.rate) if self._room and turn == 0 else None,
+            self._room.settings.near_talking if self._room else None, rack.frozen,
         )  # fmt: skip
         self._link.send(update)
 
+    def _follow_connection(self) -> None:
+        connection = self._devices.connection if self._devices else None
+        if connection and connection != self._connection:
+            self._interruptions += not connection.has_sound and bool(self._connection and self._connection.has_sound)
+            self._connection = connection
+            self._energies.clear()
+            self._link.send(connection)
+
+    def _step(self) -> None:
+        rack = self._rack
+        for command in self._link.receive():
+            self._obey(command)
+        self._source.poll()
+        self._follow_connection()
+        if self._recorder and self._recorder.failure:
+            self._stop_recording()
+        due = rack.finished * UPDATES_A_SECOND // rack.rate
+        self._updates = max(self._updates, due - HISTORY_S * UPDATES_A_SECOND // 2)
+        while self._updates < due:
+            self._report(*(n * rack.rate // UPDATES_A_SECOND for n in (self._updates, self._updates + 1)))
+            self._updates += 1
+
+    def _serve(self, seconds: float | None) -> str | None:
+        """Time without sound counts towards `seconds`. A session that ends in it has failed, and this says why."""
+        silent_s = 0.0
+        while not self._link.stopping:
+            started = time.monotonic()
+            time.sleep(POLL_S)
+            self._step()
+            loss = self._connection.text if self._connection and not self._connection.has_sound else None
+            silent_s += time.monotonic() - started if loss else 0
+            if seconds and self._rack.finished / self._rack.rate + silent_s >= seconds:
+                return loss
+        return None
+
     def run(self, seconds: float | None) -> Ended:
-        rack, failure = self._rack, None
         self._link.check()
         gc.freeze()  # a full collection would stop the audio for as long as it walks Numba's objects
         sys.setswitchinterval(SWITCH_INTERVAL_S)
-        self._source.start()
-        while not (self._link.stopping or failure or (seconds and rack.finished >= seconds * rack.rate)):
-            time.sleep(POLL_S)
-            for command in self._link.receive():
-                self._obey(command)
-            failure = self._source.poll()
-            if self._recorder and self._recorder.failure:
-                self._stop_recording()
-            due = rack.finished * UPDATES_A_SECOND // rack.rate
-            self._updates = max(self._updates, due - HISTORY_S * UPDATES_A_SECOND // 2)
-            while self._updates < due:
-                self._report(*(n * rack.rate // UPDATES_A_SECOND for n in (self._updates, self._updates + 1)))
-                self._updates += 1
-        self._stop_recording()
-        summary = self._summary()
-        closing = threading.Thread(target=self._source.close, daemon=True)
-        closing.start()
-        closing.join(0 if failure else CLOSING_S)
-        return Ended(failure, summary)
+        with contextlib.closing(self._source):
+            self._source.start()
+            if self._devices and self._devices.offered:
+                self._link.send(Offer(self._devices.offered))
+            try:
+                failure = self._serve(seconds)
+            except Refusal as refusal:
+                failure = str(refusal)
+            self._stop_recording()
+            return Ended(failure, self._summary())
 
     def _summary(self) -> dict[str, Any]:
         rack, source = self._rack, self._source
         last = asdict(rack.lanes[min(rack.heard, len(rack.lanes) - 1)].canceller.telemetry())
         summary = {name: last[name] for name in ("delay_ms", "drift_ppm", "echo_found")}
         summary |= {"erle_db": self._meter.erle_db, "overall_db": self._meter.overall_db, "dropouts": source.dropouts}
-        summary |= {"seconds": rack.finished / rack.rate, "sample_rate": rack.rate, "load": source.load}
-        summary |= {"latency_ms": source.latency_ms, "recordings": self._takes}
-        if isinstance(source, Wiring):
-            summary["block_median_ms"], summary["block_p999_ms"] = map(source.streams[0].block_time_ms, (0.5, 0.999))
+        summary |= {"seconds": rack.finished / rack.rate, "sample_rate": rack.rate, "load": source.times.load}
+        summary |= {"latency_ms": source.latency_ms, "recordings": self._takes, "interruptions": self._interruptions}
+        summary["block_median_ms"], summary["block_p999_ms"] = map(source.times.quantile_ms, (0.5, 0.999))
         return summary | {"warnings": list(self._all_diagnoses.values())}
 
 

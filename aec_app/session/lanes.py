@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from ..errors import Refusal
-from .messages import REPLAY_S, Notice
+from .messages import REPLAY_S, Busy, Notice, Ready
 from .rack import Lane, Rack
 from .trial import MOST_LOAD, measure_load, too_slow
 
@@ -15,13 +15,16 @@ WARM_UP_CPU_S = 0.2  # a new canceller learns from as much of the past as this m
 Wanted = Sequence[dict[str, Any]]
 
 
-def build(rack: Rack, wanted: Wanted, fresh: bool) -> None:
+def build(rack: Rack, wanted: Wanted, fresh: bool, tell: Callable[[Busy], None]) -> None:
     """Install the lanes. Running ones with the same options stay, unless `fresh`."""
     running = {repr(lane.options): lane for lane in rack.lanes}
-    loads = [
-        running[repr(options)].load if repr(options) in running else measure_load(rack.rate, options, rack.loudspeakers)
-        for options in wanted
-    ]
+    loads: list[float] = []
+    for options in wanted:
+        if known := running.get(repr(options)):
+            loads.append(known.load)
+        else:  # the trial is what compiles
+            tell(Busy(f"Preparing {options['algorithm']}…", len(loads) / len(wanted) if len(wanted) > 1 else None))
+            loads.append(measure_load(rack.rate, options, rack.loudspeakers))
     if max(loads) > MOST_LOAD:
         raise Refusal(too_slow(rack.rate, wanted[loads.index(max(loads))], max(loads), rack.loudspeakers))
     if sum(loads) > MOST_LOAD:
@@ -43,7 +46,7 @@ def build(rack: Rack, wanted: Wanted, fresh: bool) -> None:
 class LaneBuilder:
     """Works through requests on a thread, skipping those that a later one has overtaken."""
 
-    def __init__(self, rack: Rack, tell: Callable[[Notice], None]) -> None:
+    def __init__(self, rack: Rack, tell: Callable[[Notice | Busy | Ready], None]) -> None:
         self._rack, self._tell = rack, tell
         self._requests: queue.SimpleQueue[tuple[Wanted | None, bool]] = queue.SimpleQueue()
         threading.Thread(target=self._run, name="lane builder", daemon=True).start()
@@ -61,6 +64,7 @@ class LaneBuilder:
                 newer, reset = self._requests.get()
                 wanted, fresh = newer or wanted, fresh or reset
             try:
-                build(self._rack, wanted or [lane.options for lane in self._rack.lanes], fresh)
+                build(self._rack, wanted or [lane.options for lane in self._rack.lanes], fresh, self._tell)
             except Exception as error:  # whatever a setting or a plug-in does, the audio goes on
                 self._tell(Notice(f"Not changed: {error}", declined="lanes"))
+            self._tell(Ready())

@@ -16,6 +16,20 @@ REPLAY_S = 10
 
 
 @dataclass(frozen=True)
+class LiveSpec:
+    """Devices are parts of names, None for the default. With a `reference` device, nothing is played."""
+
+    input: str | None = None
+    output: str | None = None
+    play: str | None = "speech"  # None for silence
+    reference: str | None = None
+    send: str | None = None
+    allow_feedback: bool = False
+    sample_rate: int | None = None
+    mic_delay_ms: float | None = None
+
+
+@dataclass(frozen=True)
 class Controls:
     """The state that the caller wants. Each lane is a set of `EchoCanceller` keywords."""
 
@@ -26,6 +40,7 @@ class Controls:
     record: Path | None = None
     room: "RoomSettings | None" = None
     sound: bool = False  # of the simulated room
+    paused: bool = False  # likewise
 
 
 @dataclass(frozen=True)
@@ -37,8 +52,11 @@ class Reset:
     """Forget the echo path."""
 
 
+@dataclass(frozen=True)
 class MoveMicrophone:
-    """In the simulated room."""
+    """In the simulated room: to a place, in metres from the loudspeaker, or just elsewhere."""
+
+    place: tuple[float, float] | None = None
 
 
 class Stop:
@@ -51,12 +69,29 @@ class Busy:
     share: float | None = None
 
 
+class Ready:
+    """What a running session was busy with is done."""
+
+
 @dataclass
 class Notice:
     """Something that the user should know. `declined` names a control that did not take effect."""
 
     text: str
     declined: str | None = None
+
+
+@dataclass
+class Connection:
+    """What is connected, or why there is no sound. The session keeps trying."""
+
+    text: str
+    has_sound: bool
+
+
+@dataclass
+class Offer:
+    microphone: str  # to choose in the call program
 
 
 @dataclass
@@ -83,6 +118,8 @@ class Update:
     diagnoses: list[str]
     recording: Path | None
     true_response: "Response | None" = None
+    talker_talks: bool | None = None  # known in the simulated room
+    frozen: bool = False
 
 
 @dataclass

@@ -49,6 +49,11 @@ class Rack:
         self.catch_up([lane])
         return lane
 
+    def forget(self) -> None:
+        """Start afresh, for another room or device. Not while the audio runs."""
+        self.lanes = [self.prepare(lane.options, lane.load, 0) for lane in self.lanes]
+        self._from = self._to = None
+
     def catch_up(self, lanes: Sequence[Lane]) -> None:
         """Bring lanes that are not yet installed close to the present."""
         step = round(HANDOVER_S * self.rate)

@@ -5,7 +5,8 @@ import time
 import numpy as np
 
 from ..audio.devices import find_device
-from ..audio.streams import BLOCK_S, LOAD_MEMORY, Sender
+from ..audio.streams import BLOCK_S, Sender
+from ..audio.timing import BlockTimes
 from ..simulation.room import RATE, Room, RoomSettings
 from .rack import Rack
 
@@ -15,7 +16,8 @@ LATE_S = 0.25  # a room that is further behind than this skips ahead
 class SimulatedSource:
     def __init__(self, settings: RoomSettings) -> None:
         self.room, self.rack = Room(settings), Rack(RATE, 1)
-        self.dropouts, self.load, self.latency_ms = 0, 0.0, 1000 * self.rack.latency / RATE
+        self.paused = False
+        self.dropouts, self.times, self.latency_ms = 0, BlockTimes(), 1000 * self.rack.latency / RATE
         self._sender: Sender | None = None
         self._audible, self._replaying = False, np.zeros((0, 1), np.float32)
 
@@ -37,21 +39,22 @@ class SimulatedSource:
         self._open_sender()
         self._replaying = samples
 
-    def poll(self) -> str | None:
-        """Catch up with the clock. The room itself cannot fail."""
+    def poll(self) -> None:
+        """Catch up with the clock."""
         now, frames = time.monotonic(), round(BLOCK_S * RATE)
+        if self.paused:
+            self._due = now + BLOCK_S
         if now - self._due > LATE_S:
             self._due, self.dropouts = now, self.dropouts + 1
         while self._due <= now:
             self._due += BLOCK_S
             sound, started = self.room.next_block(frames), time.perf_counter()
             output = self.rack.process(sound.mic[:, None], sound.reference[:, None]) * self._audible
-            self.load += (1 - LOAD_MEMORY) * ((time.perf_counter() - started) / BLOCK_S - self.load)
+            self.times.note(time.perf_counter() - started, BLOCK_S)
             replayed, self._replaying = self._replaying[:frames], self._replaying[frames:]
             output[: len(replayed)] = replayed
             if self._sender:
                 self._sender.bridge.write(output)
-        return None
 
     def close(self) -> None:
         if self._sender:

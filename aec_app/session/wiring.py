@@ -1,124 +1,149 @@
-"""Connects real devices to a rack of cancellers."""
+"""Connects PortAudio's devices to a rack of cancellers."""
 
-from dataclasses import dataclass
+import contextlib
+import time
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 import soxr
 
-from ..audio.bridge import MARGIN_S, ClockBridge
-from ..audio.devices import find_device, portaudio, same_loudspeaker
+from ..audio.devices import find_device, portaudio, rescan
 from ..audio.far_end import FarEnd
+from ..audio.naming import Device, same_loudspeaker
 from ..audio.ring import Ring
 from ..audio.streams import Sender, WatchedStream
 from ..canceller.options import SAMPLE_RATE
 from ..errors import Refusal
+from .messages import LiveSpec
 from .rack import Rack
+from .source import Attempt, DeviceSource
 
-BRIDGED_MIC_DELAY_MS = 1000 * MARGIN_S + 40  # so that a reference which crossed a bridge still leads its echo
-
-
-@dataclass(frozen=True)
-class LiveSpec:
-    """Devices are parts of names, None for the default. With a `reference` device, nothing is played."""
-
-    input: str | None = None
-    output: str | None = None
-    play: str = "speech"
-    reference: str | None = None
-    send: str | None = None
-    allow_feedback: bool = False
-    sample_rate: int | None = None
-    mic_delay_ms: float | None = None
+TENDING_S = 0.02
 
 
-class Wiring:
-    """The microphone's callback runs the rack. Any stream on another clock joins it over a bridge."""
+class Ends(NamedTuple):
+    mic: Device
+    far: Device
+    send: Device | None
 
-    def __init__(self, spec: LiveSpec) -> None:
-        self._mic = mic = find_device(spec.input, "input")
-        captured = spec.reference is not None
-        self._far = far = find_device(spec.reference, "input") if captured else find_device(spec.output, "output")
-        self._send = find_device(spec.send, "output") if spec.send else None
-        loudspeakers = [far, find_device(spec.output, "output")] if captured and spec.output else [far]
-        if self._send and not spec.allow_feedback and any(same_loudspeaker(self._send, d) for d in loudspeakers):
-            raise Refusal(
-                f"{self._send.label} is the loudspeaker being cancelled, so the microphone could howl through it; "
-                "send to headphones or a virtual microphone, or insist with --allow-feedback"
-            )
+    def __str__(self) -> str:
+        verb = "the reference is" if self.far.direction == "input" else "playing on"
+        sending = f", sending to {self.send.description}" if self.send else ""
+        return f"Listening to {self.mic.description}, {verb} {self.far.description}{sending}."
+
+
+def find_ends(spec: LiveSpec) -> Ends:
+    mic, captured = find_device(spec.input, "input"), spec.reference is not None
+    far = find_device(spec.reference, "input") if captured else find_device(spec.output, "output")
+    send = find_device(spec.send, "output") if spec.send else None
+    loudspeakers = [far, find_device(spec.output, "output")] if captured and spec.output else [far]
+    if send and not spec.allow_feedback and any(same_loudspeaker(send, device) for device in loudspeakers):
+        raise Refusal(
+            f"{send.label} is the loudspeaker being cancelled, so the microphone could howl through it; "
+            "send to headphones or a virtual microphone, or insist with --allow-feedback"
+        )
+    return Ends(mic, far, send)
+
+
+class Wiring(DeviceSource):
+    """The microphone's callback runs the rack. Rates and channels stay those of the devices that it began with."""
+
+    def __init__(self, spec: LiveSpec, find: Callable[[LiveSpec], Ends] = find_ends) -> None:
+        self._spec, self._find = spec, find
+        mic, far, _ = find(spec)
         rate = spec.sample_rate or int(min(max(mic.rate, SAMPLE_RATE.low), SAMPLE_RATE.high))
+        captured = far.direction == "input"
         self._duplex = not captured and mic.host_api == far.host_api and (spec.sample_rate or far.rate) == rate
         self._far_rate = rate if self._duplex else far.rate
         self._player = None if captured else FarEnd(spec.play, self._far_rate, far.channels)
         self.warnings = self._player.warnings if self._player else []
-        self.rack = Rack(rate, self._player.channels if self._player else min(far.channels, 2))
-        usual_delay_ms = 0 if self._duplex else BRIDGED_MIC_DELAY_MS
-        self._hold = round(rate * (usual_delay_ms if spec.mic_delay_ms is None else spec.mic_delay_ms) / 1000)
-        self._held = Ring(self._hold + rate, 1)
-        self._bridge = None if self._duplex else ClockBridge(far.rate, rate, self.rack.loudspeakers)
+        hold_s = (0.0 if self._duplex else None) if spec.mic_delay_ms is None else spec.mic_delay_ms / 1000
+        super().__init__(Rack(rate, self._player.channels if self._player else min(far.channels, 2)), hold_s)
+        self._held = Ring(round(self._hold_s * rate) + rate, 1)
         self._sender: Sender | None = None
-        self.streams: list[WatchedStream] = []
+        self._streams: list[WatchedStream] = []
 
-    def start(self) -> None:
-        rate, far_channels = self.rack.rate, [min(self._far.channels, 2)]
+    def _open(self, ends: Ends, opened: contextlib.ExitStack) -> list[WatchedStream]:
+        def stream(devices: list[Device], rate: int, handler: Callable[..., None]) -> WatchedStream:
+            channels = [1 if device is ends.mic else min(device.channels, 2) for device in devices]
+            return opened.enter_context(contextlib.closing(WatchedStream(devices, channels, rate, handler)))
+
+        rate = self.rack.rate
         if self._duplex:
-            self.streams = [WatchedStream([self._mic, self._far], [1, *far_channels], rate, self._play_and_cancel)]
+            streams = [stream([ends.mic, ends.far], rate, self._play_and_cancel)]
         else:
-            handler = self._play_across if self._player else self._capture_across
-            self.streams = [
-                WatchedStream([self._mic], [1], rate, self._cancel_across),
-                WatchedStream([self._far], far_channels, self._far_rate, handler),
-            ]
-        if self._send:
-            self._sender = Sender(self._send, rate)
-            self.streams.append(self._sender.stream)
-        for stream in reversed(self.streams):
-            stream.start()
+            self._new_lockstep(self._far_rate)
+            handler = (lambda out: self._capture(self._play(out))) if self._player else self._capture
+            streams = [stream([ends.mic], rate, self._cancel_paired), stream([ends.far], self._far_rate, handler)]
+        if ends.send:
+            self._sender = Sender(ends.send, rate)
+            streams.append(opened.enter_context(contextlib.closing(self._sender.stream)))
+        return streams
 
-    def _cancel(self, mic: np.ndarray, reference: np.ndarray) -> None:
-        if self._hold:
-            self._held.write(mic)
-            mic = self._held.read(self._held.written - self._hold - len(mic), self._held.written - self._hold)
-        output = self.rack.process(mic, reference)
-        if self._sender:
-            self._sender.bridge.write(output)
+    def _connect(self, attempt: Attempt, opened: contextlib.ExitStack) -> None:
+        self._earlier_dropouts, self._streams, self._sender = self._earlier_dropouts + self._stream_dropouts, [], None
+        if not any(each.is_alive() for each in self._left_behind):
+            rescan()  # which also readies this thread for WASAPI
+        ends = self._find(self._spec)
+        streams = self._open(ends, opened)
+        for stream in reversed(streams):
+            stream.start()
+        self._streams, attempt.route = streams, str(ends)
+        while not attempt.has_ended:
+            time.sleep(TENDING_S)
+            for stream in streams:
+                stream.mend()
+
+    def _send(self, output: np.ndarray) -> None:
+        if sender := self._sender:
+            sender.bridge.write(output)
 
     def _play(self, out: np.ndarray) -> np.ndarray:
         assert self._player
-        out[:] = reference = self._player.next_block(len(out))
+        reference = self._player.next_block(len(out))
+        out[:] = reference[:, : out.shape[1]]
         return reference
 
     def _play_and_cancel(self, mic: np.ndarray, out: np.ndarray) -> None:
-        self._cancel(mic, self._play(out))
+        self._held.write(mic)
+        stop = self._held.written - round(self._hold_s * self.rack.rate)
+        self._send(self._cancel(self._held.read(stop - len(mic), stop), self._play(out)))
 
-    def _play_across(self, out: np.ndarray) -> None:
-        self._capture_across(self._play(out))
+    def _capture(self, reference: np.ndarray) -> None:
+        assert self._lockstep
+        self._lockstep.put_reference(reference[:, : self.rack.loudspeakers], time.perf_counter())
 
-    def _capture_across(self, reference: np.ndarray) -> None:
-        assert self._bridge
-        self._bridge.write(reference)
+    def _cancel_paired(self, mic: np.ndarray) -> None:
+        assert self._lockstep
+        self._lockstep.put_mic(mic, time.perf_counter())
+        for pair in self._lockstep.pairs():
+            self._send(self._cancel(*pair))
 
-    def _cancel_across(self, mic: np.ndarray) -> None:
-        assert self._bridge
-        reference = np.empty((len(mic), self.rack.loudspeakers), np.float32)
-        self._bridge.read(reference)
-        self._cancel(mic, reference)
+    def poll(self) -> None:
+        for stream in self._streams if self._attempt.route else ():
+            if stream.error:
+                raise Refusal(f"the audio callback failed: {stream.error!r}")
+            if reason := stream.loss():
+                self._attempt.end(reason)
+        super().poll()
 
     @property
-    def _bridges(self) -> list[ClockBridge]:
-        return [bridge for bridge in (self._bridge, self._sender and self._sender.bridge) if bridge]
+    def _stream_dropouts(self) -> int:
+        sender = self._sender
+        return sum(stream.dropouts for stream in self._streams) + (sender.bridge.margin.dropouts if sender else 0)
 
     @property
     def dropouts(self) -> int:
-        return sum(stream.dropouts for stream in self.streams) + sum(bridge.dropouts for bridge in self._bridges)
+        return super().dropouts + self._stream_dropouts
 
     @property
-    def latency_ms(self) -> float:
-        """From the microphone's callback to the sender's, without the devices' own buffers."""
-        sending = self._sender.bridge.backlog_s if self._sender else 0.0
-        return 1000 * ((self._hold + self.rack.latency) / self.rack.rate + sending)
+    def _output_backlog_s(self) -> float:
+        sender = self._sender
+        return sender.bridge.backlog_s if sender else 0.0
 
     def replay(self, samples: np.ndarray) -> None:
-        """Play through the loudspeaker as the far end, so that it is cancelled like any other."""
+        """As the far end, so that it is cancelled like any other."""
         if self._player:
             self._player.interject(soxr.resample(samples, self.rack.rate, self._far_rate))
         else:
@@ -127,13 +152,4 @@ class Wiring:
     def close(self) -> None:
         if self._player:
             self._player.close()
-        for stream in self.streams:
-            stream.close()
-
-    def poll(self) -> str | None:
-        """Why the audio has stopped, if it has."""
-        return next(filter(None, (stream.poll() for stream in self.streams)), None)
-
-    @property
-    def load(self) -> float:
-        return self.streams[0].load
+        super().close()

@@ -8,6 +8,7 @@ import contextlib
 import os
 import pickle
 import queue
+import signal
 import subprocess
 import sys
 import threading
@@ -19,7 +20,20 @@ from typing import IO, Any
 from ..errors import Refusal
 from .messages import Busy, Ended, Stop
 
-BOOTSTRAP = f"import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); from {__name__} import serve; serve()"
+# The pipe leaves standard input first. On Windows, loading a library waits for any read that is pending there.
+BOOTSTRAP = f"""
+import os, pickle, sys
+pipe = os.fdopen(os.dup(0), "rb")
+os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+if os.name == "nt":
+    import ctypes, msvcrt
+    ctypes.windll.kernel32.SetStdHandle(-10, ctypes.c_void_p(msvcrt.get_osfhandle(0)))
+sys.path[:] = pickle.load(pipe)
+from {__name__} import serve
+serve(pipe)
+"""
+# Ctrl-C is for the caller, who then stops the work in order. `start_new_session` does nothing on Windows.
+APART = getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0) | getattr(subprocess, "CREATE_NO_WINDOW", 0)
 BACKLOG = 300  # messages; past this the oldest are dropped, and the sender never waits
 STOP_S = 2.0
 COMPILING = "Compiling the audio kernels for this computer. This happens once, and takes up to half a minute."
@@ -44,8 +58,7 @@ class Worker:
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-c", BOOTSTRAP], stdin=subprocess.PIPE, stdout=subprocess.PIPE,
             stderr=None if os.environ.get("AEC_APP_DEBUG") else subprocess.DEVNULL,  # ALSA talks a lot
-            start_new_session=True,  # Ctrl-C is for the caller, who then stops the work in order
-            env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
+            start_new_session=True, creationflags=APART, env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
         )  # fmt: skip
         self.pid = self._process.pid
         self._inbox: deque[Any] = deque(maxlen=BACKLOG)
@@ -95,8 +108,8 @@ class Cancelled(Exception):
 class Link:
     """The worker's end."""
 
-    def __init__(self) -> None:
-        self._pipe = os.fdopen(os.dup(1), "wb")
+    def __init__(self, incoming: IO[bytes]) -> None:
+        self._incoming, self._pipe = incoming, os.fdopen(os.dup(1), "wb")
         os.dup2(2, 1)  # stray prints must not mix with the messages
         self._inbox: deque[Any] = deque()
         self._outbox: queue.Queue[Any] = queue.Queue(BACKLOG)
@@ -110,7 +123,7 @@ class Link:
             self.stopping |= isinstance(message, Stop)
             self._inbox.append(message)
 
-        _read_all(sys.stdin.buffer, deliver)
+        _read_all(self._incoming, deliver)
         self.stopping = True
 
     def _write(self) -> None:
@@ -133,15 +146,16 @@ class Link:
 
     def end(self, ended: Ended) -> None:
         self.send(ended)
-        self._writer.join(STOP_S)
+        self._writer.join()  # a large result waits for its reader, and a reader that is gone ends the write
         os._exit(0)  # closing PortAudio can hang once its device is gone
 
 
-def serve() -> None:
+def serve(incoming: IO[bytes]) -> None:
     from filters.kernels.jit import on_first_compile
 
-    module, function, arguments = pickle.load(sys.stdin.buffer)
-    link = Link()
+    module, function, arguments = pickle.load(incoming)
+    link = Link(incoming)
+    signal.signal(signal.SIGTERM, lambda *_: setattr(link, "stopping", True))  # as at a logout
     on_first_compile(lambda: link.send(Busy(COMPILING)))
     try:
         ended = getattr(import_module(module), function)(link, *arguments)

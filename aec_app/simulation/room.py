@@ -1,5 +1,6 @@
 """A room with a loudspeaker, a microphone and a talker, whose true echo path is known."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +12,9 @@ RATE = 16000
 PATH_GAIN = 0.7
 DIRECT_SHARE = 0.5  # of the path's power
 LONGEST_REVERBERATION_S = 1.0
+USUAL_PLACE, NEAREST_M = (1.0, 0.0), 0.5  # of the microphone, from the loudspeaker
+DECORRELATION_M = 0.1  # a move by a fraction of a wavelength leaves the reflections alike
+SOUND_M_S = 343
 TRUTH_FRAMES = 4096  # of the reference, on which a filter's true ERLE is taken
 
 
@@ -40,11 +44,17 @@ class Room:
         self._random = np.random.default_rng(seed)
         self._played = np.zeros(round((LONGEST_REVERBERATION_S + 1) * rate) + TRUTH_FRAMES)
         self._far_position = self._near_position = 0
+        self._place = USUAL_PLACE
         self.move_microphone()
 
-    def move_microphone(self) -> None:
-        self._reflections = self._random.standard_normal(round(LONGEST_REVERBERATION_S * self.rate))
-        self._extra_delay = int(self._random.integers(0, self.rate // 1000))
+    def move_microphone(self, place: tuple[float, float] | None = None) -> None:
+        """To a place, in metres from the loudspeaker. With none, to another at about the same distance."""
+        fresh = self._random.standard_normal(round(LONGEST_REVERBERATION_S * self.rate))
+        if place is None:
+            self._reflections, self._extra_delay = fresh, int(self._random.integers(0, self.rate // 1000))
+        else:
+            kept = np.exp(-math.dist(place, self._place) / DECORRELATION_M)
+            self._reflections, self._place = kept * self._reflections + np.sqrt(1 - kept**2) * fresh, place
 
     @property
     def path(self) -> np.ndarray:
@@ -53,8 +63,9 @@ class Room:
         tail = self._reflections[: round(t60)]
         envelope = 10 ** (-3 * np.arange(len(tail)) / t60)
         response = tail * envelope * np.sqrt(1 - DIRECT_SHARE) / np.linalg.norm(envelope)
-        response[0] = np.sqrt(DIRECT_SHARE)
-        delay = round(self.settings.delay_ms * self.rate / 1000)
+        distance_m, usual_m = max(math.hypot(*self._place), NEAREST_M), math.hypot(*USUAL_PLACE)
+        response[0] = np.sqrt(DIRECT_SHARE) * usual_m / distance_m
+        delay = max(round((self.settings.delay_ms / 1000 + (distance_m - usual_m) / SOUND_M_S) * self.rate), 0)
         return PATH_GAIN * np.pad(response, (delay + self._extra_delay * (delay > 0), 0))
 
     def _through(self, response: np.ndarray, played: np.ndarray, frames: int) -> np.ndarray:

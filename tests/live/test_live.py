@@ -17,8 +17,7 @@ from scipy.signal import correlate
 from sounds import RATE, ratio_db, speech, talker
 
 from aec_app.canceller.options import HEADLINE_ALGORITHMS
-from aec_app.session.messages import Controls, Ended, Notice, Reset, Update
-from aec_app.session.wiring import LiveSpec
+from aec_app.session.messages import Connection, Controls, Ended, LiveSpec, Notice, Reset, Update
 from aec_app.session.worker import Worker
 
 pytestmark = pytest.mark.realtime
@@ -127,6 +126,7 @@ def test_switching_while_running_leaves_no_gap_and_no_click(server, session, tmp
     """A steady tone at the near end shows any gap or click. The far end plays elsewhere, so the tone passes."""
     server.play(sound_file(tmp_path, 0.2 * np.sin(2 * np.pi * 300 * np.arange(240 * RATE) / RATE)))
     running = session(tmp_path / "r", output="other")
+    heard_s = running.wait_for(Update, lambda update: update.peaks[0] > 0.1).time_s
     running.run_for(2)
     fullband = {"algorithm": "rls", "engine": "fullband", "tail_ms": 1}
     for lane in (*({"algorithm": name} for name in HEADLINE_ALGORITHMS[::-1]), fullband):
@@ -140,7 +140,7 @@ def test_switching_while_running_leaves_no_gap_and_no_click(server, session, tmp
         running.worker.send(command)
         running.run_for(0.5)
     running.close()
-    mic, _, output = take(tmp_path / "r")
+    mic, _, output = (side[round(heard_s * 48000) :] for side in take(tmp_path / "r"))
     gain = np.sum((output * mic)[: len(mic) // 480 * 480].reshape(-1, 480), axis=1)[200:] / (480 * 0.02)
     assert np.percentile(gain, 50) == pytest.approx(1, abs=0.05)
     assert abs(output - mic)[2 * 48000 :].max() < 1e-3
@@ -167,14 +167,25 @@ def test_a_setting_that_is_too_slow_is_caught_with_one_that_fits(session, refusa
     assert running.run_for(0.2).lanes[0].options == LANES[0]
 
 
-def test_the_server_dying_ends_the_session_and_it_starts_again(server, session, tmp_path):
+def test_the_session_waits_for_a_server_that_has_died_and_goes_on(server, session, tmp_path):
     running = session(tmp_path / "r")
-    running.run_for(2)
+    running.run_for(1)
     server.kill()
-    assert "lost the sound device" in running.wait_for(Ended).failure
-    assert len(take(tmp_path / "r")[0]) > 48000
+    assert not running.wait_for(Connection).has_sound
+    before = len(take(tmp_path / "r")[0])
     server.start()
-    assert session().run_for(1).peaks[0] > 0
+    running.wait_for(Connection, lambda connection: connection.has_sound)
+    running.wait_for(Update, lambda update: update.erle_db > 20)
+    running.run_for(1)
+    assert len(take(tmp_path / "r")[0]) > before + 24000
+
+
+def test_a_timed_session_that_ends_without_sound_has_failed(server):
+    command = subprocess.Popen([sys.executable, "-m", "aec_app", "live", "--seconds", "3"], stderr=subprocess.PIPE)
+    next(line for line in command.stderr if b"Listening" in line)
+    server.kill()
+    assert b"No sound" in command.stderr.read()
+    assert command.wait() == 1
 
 
 def test_a_session_outlives_a_computer_that_stalls_and_its_latency_does_not_creep(session):
@@ -237,14 +248,19 @@ def test_diagnoses(server, session, tmp_path, spec, plays, words):
     assert words in " ".join(update.diagnoses)
 
 
-def test_a_reference_later_than_its_echo_is_named(server, session, tmp_path):
+@pytest.mark.parametrize("late_ms", [120, 600])
+def test_a_reference_later_than_its_echo_is_allowed_for_or_named(server, session, tmp_path, late_ms):
     capture = server.client("parec", "--device=room.monitor", "--latency-msec=30", stdout=subprocess.PIPE)
-    server.client("pacat", "--device=other", "--latency-msec=400", stdin=capture.stdout)
+    server.client("pacat", "--device=other", f"--latency-msec={late_ms}", stdin=capture.stdout)
     running = session(reference="other.monitor")
     running.wait_for(Update)
     server.play(sound_file(tmp_path, speech(20)))
-    update = running.wait_for(Update, lambda update: "later than" in " ".join(update.diagnoses) or update.time_s > 15)
-    assert "later than its echo" in " ".join(update.diagnoses)
+
+    def outcome(update):
+        return update.lanes[0].telemetry.echo_found, "later than its echo" in " ".join(update.diagnoses)
+
+    update = running.wait_for(Update, lambda update: any(outcome(update)) or update.time_s > 15)
+    assert outcome(update) == (late_ms < 250, late_ms > 250)
 
 
 def test_the_microphone_reaches_the_loudspeaker_only_on_insistence(server, app, refusal):
@@ -258,6 +274,8 @@ def test_the_microphone_reaches_the_loudspeaker_only_on_insistence(server, app, 
 
 
 def test_devices_are_listed_and_a_wrong_name_gets_the_choices(server, app, refusal):
-    assert "call.monitor (PulseAudio), 2 ch, 44100 Hz" in app("devices").stdout
+    line = next(line for line in app("devices").stdout.splitlines() if "call.monitor" in line)
+    assert "call.monitor (PulseAudio), 2 ch, 44100 Hz: Monitor of The call" in line
+    assert "Monitor of The call" in app("live", "--input", line.split()[0], "--seconds", 0.3).stderr
     assert "room.monitor" in refusal("live", "--input", "projector")
     assert "matches several" in refusal("live", "--input", "monitor")

@@ -20,13 +20,13 @@ NO_ECHO = "No echo found. With headphones that is right; otherwise check the vol
 OVERLOADED = "Overload: the computer cannot keep up. Shorten the tail, or race fewer algorithms."
 
 
-class Doctor:
+class Examiner:
     """Call `examine` once a second."""
 
-    def __init__(self, rack: Rack) -> None:
-        self._rack, self._unanswered_s = rack, 0
+    def __init__(self, rack: Rack, expects_far_end: bool) -> None:
+        self._rack, self._expects_far_end, self._unanswered_s = rack, expects_far_end, 0
 
-    def examine(self, telemetry: Telemetry, load: float) -> list[str]:
+    def examine(self, telemetry: Telemetry, load: float, lateness_in_hand: bool) -> list[str]:
         rack, now = self._rack, self._rack.mic.written
         if now < WINDOW_S * rack.rate:
             return []
@@ -36,13 +36,13 @@ class Doctor:
         is_late = telemetry.reference_late_ms > 0
         late = (
             f"The reference arrives {telemetry.reference_late_ms:.0f} ms later than its echo, so it cannot be "
-            "cancelled. Check that the devices are not swapped, or raise --mic-delay-ms by more than that."
-        )
+            "cancelled. Check that the devices are not swapped"
+        ) + (", or raise --mic-delay-ms by more than that." if self._expects_far_end else ".")
         symptoms = {
             MIC_SILENT: not heard,
             CLIPPING: np.mean(abs(mic) >= CLIPPED) > CLIPPED_SHARE,
-            NO_REFERENCE: not played,
-            late: is_late,
+            NO_REFERENCE: not played and self._expects_far_end,
+            late: is_late and not lateness_in_hand,
             NO_ECHO: heard and not is_late and self._unanswered_s + WINDOW_S > ECHO_PATIENCE_S,
             OVERLOADED: load > OVERLOAD,
         }

@@ -1,0 +1,34 @@
+"""How much cleaned sound to keep queued for its listener: little at first, and more only after it has run dry."""
+
+import numpy as np
+
+from .tape import steered_speed
+
+STEP_S, MOST_S = 0.015, 0.12
+RELAXING = STEP_S / 600  # one step in ten minutes, so that a rare stall does not lengthen a whole day's calls
+LATE_S = 0.08  # a backlog that exceeds the aim by this much is dropped
+AVERAGE_S = 1.0
+# Dead band, gain and limit. The backlog is trimmed in the pauses, and a voice's speed changes only if there are none.
+IN_PAUSES, IN_SOUND = (0.003, 0.5, 0.02), (0.008, 0.1, 500e-6)
+PAUSE = 0.01  # a peak of -40 dBFS
+
+
+class Margin:
+    def __init__(self, first_s: float) -> None:
+        self._least_s = self.aim_s = first_s
+        self._excess_s, self.dropouts, self._is_pause = 0.0, 0, False
+
+    def note_sound(self, block: np.ndarray) -> None:
+        self._is_pause = abs(block).max(initial=0) < PAUSE
+
+    def note_dry(self) -> None:
+        self.aim_s, self._excess_s, self.dropouts = min(self.aim_s + STEP_S, MOST_S), 0.0, self.dropouts + 1
+
+    def is_late(self, backlog_s: float) -> bool:
+        return backlog_s > self.aim_s + LATE_S
+
+    def speed(self, backlog_s: float, block_s: float) -> float:
+        """At which to read the next block."""
+        self.aim_s = max(self.aim_s - RELAXING * block_s, self._least_s)
+        self._excess_s += (backlog_s - self.aim_s - self._excess_s) * min(block_s / AVERAGE_S, 1)
+        return steered_speed(self._excess_s, *(IN_PAUSES if self._is_pause else IN_SOUND))

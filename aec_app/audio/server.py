@@ -1,0 +1,126 @@
+"""The Linux sound server, PulseAudio or PipeWire: its devices, and the microphone that we add to it."""
+
+import contextlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from ..errors import Refusal
+
+if TYPE_CHECKING:
+    from pulsectl import Pulse, PulseSinkInfo, PulseSourceInfo
+
+CLIENT = "aec-app"
+OURS = "aec_app_"
+SOURCE, SINK = f"{OURS}microphone", f"{OURS}cleaned"
+DESCRIPTION = "Echo-cancelled microphone"
+RATE = 48000
+GLANCE_S = 1e-4
+# A sink's monitor would do, but call programs list no monitors. Rewinds would make the monitor repeat or lose sound.
+MODULES = {
+    "module-null-sink": f"sink_name={SINK} rate={RATE} channels=1 format=float32le norewinds=1 "
+    "sink_properties=\"device.description='aec-app (internal, no loudspeaker)'\"",
+    "module-remap-source": f"master={SINK}.monitor source_name={SOURCE} channels=1 "
+    f"source_properties=\"device.description='{DESCRIPTION}'\"",
+}
+
+
+@dataclass(frozen=True)
+class Endpoint:
+    """A source or a sink."""
+
+    name: str
+    description: str
+    port: str  # such as the headphone socket
+    channels: int
+    rate: int
+    monitor: str  # a sink's source
+    is_monitor: bool
+    is_ours: bool
+
+    @classmethod
+    def of(cls, info: "PulseSourceInfo | PulseSinkInfo") -> "Endpoint":
+        master = info.proplist.get("device.master_device", "")
+        return cls(
+            info.name, info.description or info.name, info.port_active.description if info.port_active else "",
+            info.channel_count, info.rate, getattr(info, "monitor_source_name", ""),
+            bool(getattr(info, "monitor_of_sink_name", None)), info.name.startswith(OURS) or master.startswith(OURS),
+        )  # fmt: skip
+
+    def __str__(self) -> str:
+        return f"{self.description} ({self.port})" if self.port else self.description
+
+
+class Server:
+    def __init__(self, pulse: "Pulse") -> None:
+        self._pulse, self._changed = pulse, False
+
+    @property
+    def is_pipewire(self) -> bool:
+        return "PipeWire" in self._pulse.server_info().server_name
+
+    def sources(self) -> list[Endpoint]:
+        return [Endpoint.of(info) for info in self._pulse.source_list()]
+
+    def sinks(self) -> list[Endpoint]:
+        return [Endpoint.of(info) for info in self._pulse.sink_list()]
+
+    def defaults(self) -> tuple[str, str]:
+        """The names of the source and the sink."""
+        info = self._pulse.server_info()
+        return info.default_source_name, info.default_sink_name
+
+    def set_default_sink(self, name: str) -> None:
+        self._pulse.sink_default_set(name)
+
+    def watch(self) -> None:
+        self._pulse.event_mask_set("server", "sink", "source")
+        self._pulse.event_callback_set(lambda _: setattr(self, "_changed", True))
+
+    def has_changed(self) -> bool:
+        """Whether a device or a default has, since this was last asked."""
+        self._pulse.event_listen(GLANCE_S)
+        changed, self._changed = self._changed, False
+        return changed
+
+    def has_microphone(self) -> bool:
+        return {SOURCE, f"{SINK}.monitor"} <= {source.name for source in self.sources()}
+
+    def add_microphone(self) -> None:
+        self.remove_microphone()
+        for name, arguments in MODULES.items():
+            self._pulse.module_load(name, arguments)
+
+    def remove_microphone(self) -> None:
+        """Also one that a killed copy has left. Modules that others put on top of ours are theirs."""
+        modules = self._pulse.module_list()
+        for made in (f"source_name={SOURCE}", f"sink_name={SINK}"):
+            for module in modules:
+                if made in (module.argument or "").split():
+                    self._pulse.module_unload(module.index)
+
+
+def _keep_rate(info: "PulseSourceInfo | PulseSinkInfo", _: object) -> None:
+    """pulsectl's `sample_spec` points into memory that is freed once the listing is over."""
+    info.rate = info.sample_spec.rate
+
+
+@contextlib.contextmanager
+def connected() -> Iterator[Server]:
+    try:
+        import pulsectl
+    except (ImportError, OSError):
+        raise Refusal("PulseAudio's client library is missing; on Debian: sudo apt-get install libpulse0") from None
+    for kind in (pulsectl.PulseSourceInfo, pulsectl.PulseSinkInfo):
+        kind._init_from_struct = _keep_rate
+    with pulsectl.Pulse(CLIENT, connect=False) as pulse:
+        try:
+            pulse.connect()  # with a timeout, pulsectl always waits for all of it
+        except pulsectl.PulseError:
+            raise Refusal("no sound server is running; start PulseAudio, or PipeWire with pipewire-pulse") from None
+        try:
+            yield Server(pulse)
+        except (pulsectl.PulseError, pulsectl.PulseDisconnected) as error:
+            raise Refusal(
+                f"the sound server refused: {error}" if pulse.connected else "the sound server has stopped"
+            ) from None

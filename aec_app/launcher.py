@@ -1,0 +1,92 @@
+"""Adds and removes the launcher, for this user alone. It starts the Python that runs this."""
+
+import os
+import plistlib
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import platformdirs
+
+from .errors import Refusal
+from .resources import asset
+
+NAME = "aec-app"
+COMMENT = "Remove the loudspeaker's echo from a microphone"
+START = ("-P", "-m", "aec_app.windowed")
+SHORTCUT = """
+Set link = CreateObject("WScript.Shell").CreateShortcut(WScript.Arguments(0))
+link.TargetPath = WScript.Arguments(1)
+link.Arguments = WScript.Arguments(2)
+link.IconLocation = WScript.Arguments(3)
+link.Save
+"""
+
+
+def place(system: str = sys.platform) -> Path:
+    if system == "darwin":
+        return Path.home() / "Applications" / f"{NAME}.app"
+    if system == "win32":
+        return Path(os.environ["APPDATA"], "Microsoft", "Windows", "Start Menu", "Programs", f"{NAME}.lnk")
+    return platformdirs.user_data_path() / "applications" / f"{NAME}.desktop"
+
+
+def _quoted(argument: str) -> str:
+    """A desktop entry escapes twice: as an argument, and as a string."""
+    for special in '\\"`$':
+        argument = argument.replace(special, f"\\{special}")
+    return '"' + argument.replace("\\", "\\\\").replace("%", "%%") + '"'
+
+
+def _add_desktop_entry(path: Path) -> None:
+    entry = {
+        "Type": "Application", "Name": NAME, "GenericName": "Echo canceller", "Comment": COMMENT,
+        "Exec": " ".join([_quoted(sys.executable), *START]), "Icon": asset("icon.svg"), "Terminal": "false",
+        "Categories": "AudioVideo;Audio;", "StartupWMClass": NAME,
+    }  # fmt: skip
+    path.write_text("[Desktop Entry]\n" + "".join(f"{key}={value}\n" for key, value in entry.items()), "utf-8")
+
+
+def _add_bundle(path: Path) -> None:
+    program, icon = path / "Contents" / "MacOS" / NAME, path / "Contents" / "Resources" / "icon.icns"
+    for each in (program, icon):
+        each.parent.mkdir(parents=True, exist_ok=True)
+    shutil.copyfile(asset("icon.icns"), icon)
+    program.write_text(f"#!/bin/sh\nexec {shlex.join([sys.executable, *START])}\n", "utf-8")
+    program.chmod(0o755)
+    description = {
+        "CFBundleName": NAME, "CFBundleExecutable": NAME, "CFBundleIdentifier": f"local.{NAME}",
+        "CFBundleIconFile": icon.name, "CFBundlePackageType": "APPL", "NSHighResolutionCapable": True,
+        "NSMicrophoneUsageDescription": f"{COMMENT}.",  # without it, macOS gives no microphone
+    }  # fmt: skip
+    (path / "Contents" / "Info.plist").write_bytes(plistlib.dumps(description))
+
+
+def _add_shortcut(path: Path) -> None:
+    windowless = Path(sys.executable).with_name("pythonw.exe")
+    script = path.with_suffix(".vbs")
+    script.write_text(SHORTCUT)
+    try:
+        arguments = path, windowless, " ".join(START), asset("icon.ico")
+        subprocess.run(["cscript", "//Nologo", script, *arguments], capture_output=True)
+    finally:
+        script.unlink()
+    if not path.exists():
+        raise Refusal(f"Windows did not make {path}; make a shortcut to {windowless} {' '.join(START)} by hand")
+
+
+def add(system: str = sys.platform) -> Path:
+    path = place(system)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    {"darwin": _add_bundle, "win32": _add_shortcut}.get(system, _add_desktop_entry)(path)
+    return path
+
+
+def remove(system: str = sys.platform) -> Path | None:
+    """Returns what was there."""
+    if not (path := place(system)).exists():
+        return None
+    shutil.rmtree(path) if path.is_dir() else path.unlink()
+    return path

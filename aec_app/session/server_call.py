@@ -1,0 +1,88 @@
+"""A call on Linux: from the microphone and the loudspeaker's monitor, to a microphone that we add to the server."""
+
+import contextlib
+import time
+
+import numpy as np
+
+from ..audio import server
+from ..audio.bridge import Outlet
+from ..audio.devices import portaudio
+from ..audio.libpulse import Client
+from ..errors import Refusal
+from .rack import Rack
+from .route import Route, Router
+from .source import Attempt, DeviceSource
+
+LOUDSPEAKERS = 2  # the server copies a mono one, so that any device may follow any other
+BLOCK_S = 0.01
+PIPEWIRE_BLOCK_S = 1024 / server.RATE  # its usual quantum. A shorter one makes every program's sound fragile
+LOOK_S = 0.1  # between looks at the server's devices
+STALL_S = 4.0  # a sink that was idle can take 2 s to start its monitor
+
+
+class ServerCall(DeviceSource):
+    expects_far_end = False
+    offered = server.DESCRIPTION
+
+    def __init__(self, mic: str | None, loudspeaker: str | None) -> None:
+        super().__init__(Rack(server.RATE, LOUDSPEAKERS))
+        with server.connected() as running:
+            running.remove_microphone()
+            self._router = Router(running, mic, loudspeaker)
+            self._route = self._router.route(running)
+        self._outlet = Outlet(server.RATE)
+
+    def _connect(self, attempt: Attempt, opened: contextlib.ExitStack) -> None:
+        with server.connected() as running, Client(server.CLIENT) as client:
+            running.watch()
+            if not running.has_microphone():
+                running.add_microphone()
+            route = self._router.route(running)
+            if route != self._route:
+                self._route = route
+                self.rack.forget()
+            self._run(attempt, running, client, route)
+
+    def _run(self, attempt: Attempt, running: server.Server, client: Client, route: Route) -> None:
+        rate, block_s = server.RATE, PIPEWIRE_BLOCK_S if running.is_pipewire else BLOCK_S
+        lockstep = self._new_lockstep(rate)
+        out = client.play("Cleaned voice", server.SINK, rate, block_s)
+        feeds = [(client.record("Microphone", route.mic.name, rate, 1, block_s), lockstep.put_mic)]
+        if route.loudspeaker:
+            monitor = client.record("Loudspeaker", route.loudspeaker.monitor, rate, LOUDSPEAKERS, block_s)
+            feeds.insert(0, (monitor, lockstep.put_reference))
+        while not (client.wait() or attempt.has_ended):
+            pass
+        attempt.route, looked_s, quiet_s = str(route), time.perf_counter(), 0.0
+        while not attempt.has_ended:
+            client.wait()
+            now = time.perf_counter()
+            for recording, put in feeds:
+                for block in recording.blocks():
+                    put(block, now)
+            if cleaned := [self._cancel(*pair) for pair in lockstep.pairs()]:
+                self._outlet.write(np.concatenate(cleaned), out)
+                quiet_s = 0.0
+            if now > looked_s + LOOK_S:
+                looked_s, quiet_s = now, quiet_s + LOOK_S
+                if quiet_s > STALL_S:
+                    raise Refusal(f"{route.mic} delivers nothing")
+                if running.has_changed() and (self._router.route(running) != route or not running.has_microphone()):
+                    return
+
+    @property
+    def dropouts(self) -> int:
+        return super().dropouts + self._outlet.margin.dropouts
+
+    @property
+    def _output_backlog_s(self) -> float:
+        return self._outlet.backlog_s
+
+    def replay(self, samples: np.ndarray) -> None:
+        portaudio().play(samples, self.rack.rate)
+
+    def close(self) -> None:
+        super().close()
+        with contextlib.suppress(Refusal), server.connected() as running:  # a server that is gone has taken it along
+            running.remove_microphone()

@@ -1,0 +1,108 @@
+"""One simulated room through `aec-app call`, and through the sound server's own canceller.
+
+python -m benchmarks.call
+"""
+
+import contextlib
+import os
+import subprocess
+import sys
+from collections.abc import Iterator
+
+import numpy as np
+import psutil
+import soxr
+from pesq import pesq
+from pystoi import stoi
+from scipy.signal import correlate
+
+from aec_app.audio.libpulse import Client
+from aec_app.audio.server import SOURCE
+from aec_app.simulation.room import Room, RoomSettings
+from tests.pulse import KINDS, SoundServer
+
+from .call_rig import RATE, Rig
+from .common import heading, row
+
+SETTLING_S, FAR_S, BOTH_S, NEAR_S = 6, 10, 8, 4
+# Its gain control would change the level that echo is measured by.
+WEBRTC = {
+    "pulseaudio": "analog_gain_control=0 digital_gain_control=0 extended_filter=1",
+    "pipewire": "analog_gain_control=0 digital_gain_control=0",
+}
+
+
+@contextlib.contextmanager
+def ours(server: SoundServer) -> Iterator[tuple[str, str]]:
+    process = subprocess.Popen(
+        [sys.executable, "-m", "aec_app", "call"], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE
+    )
+    next(line for line in process.stderr if b"Listening" in line)
+    yield "other", SOURCE
+    process.terminate()
+    process.communicate()
+
+
+@contextlib.contextmanager
+def webrtc(server: SoundServer) -> Iterator[tuple[str, str]]:
+    devices = "source_master=room.monitor sink_master=other source_name=theirs sink_name=through"
+    server.pactl("load-module", "module-echo-cancel", f'{devices} aec_method=webrtc aec_args="{WEBRTC[server.kind]}"')
+    yield "through", "theirs"
+
+
+@contextlib.contextmanager
+def nothing(server: SoundServer) -> Iterator[tuple[str, str]]:
+    yield "other", "room.monitor"
+
+
+def conversation() -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The far end alone, then both, then the near end alone: far end, microphone and talker."""
+    room = Room(RoomSettings(delay_ms=10), rate=RATE)
+    alone = room.next_block((SETTLING_S + FAR_S) * RATE)
+    room.settings = RoomSettings(delay_ms=10, near_talking=True)
+    both, near = room.next_block(BOTH_S * RATE), room.next_block(NEAR_S * RATE)
+    rest = np.zeros(RATE)
+    return (
+        np.concatenate([alone.reference, both.reference, 0 * near.reference, rest]),
+        np.concatenate([alone.mic, both.mic, near.mic - near.echo, rest]),
+        np.concatenate([alone.near, both.near, near.near, rest]),
+    )
+
+
+def cpu_s() -> float:
+    return sum(sum(process.cpu_times()[:2]) for process in psutil.Process().children(recursive=True))
+
+
+def measure(rig: Rig) -> tuple[float, ...]:
+    far, mic, talker = conversation()
+    rig.synchronise()
+    before = cpu_s()
+    rig.play(far, mic)
+    load, out = (cpu_s() - before) * RATE / len(far), rig.cleaned.samples
+    both, near = (SETTLING_S + FAR_S) * RATE, (SETTLING_S + FAR_S + BOTH_S) * RATE
+    heard = rig.mic.find(mic[near:][: (NEAR_S - 1) * RATE])
+    # The talker's recording repeats, so look only in the last stretch.
+    start = len(out) - (NEAR_S + 1) * RATE
+    sent = start + int(abs(correlate(out[start:], talker[near:][: (NEAR_S - 1) * RATE], "valid")).argmax())
+    out = out[sent - near :]
+    alone = slice(SETTLING_S * RATE, both - RATE // 4)
+    erle_db = 10 * np.log10(np.sum(mic[alone] ** 2) / np.sum(out[alone].astype(float) ** 2))
+    voice, kept = (soxr.resample(each[both:near], RATE, 16000) for each in (talker, out))
+    delay_s = rig.cleaned.time_of(sent) - rig.mic.time_of(heard)
+    return erle_db, pesq(16000, voice, kept, "wb"), 100 * stoi(voice, kept, 16000), 100 * load, 1000 * delay_s
+
+
+def main() -> None:
+    heading("server", "canceller", "echo removed (dB)", "PESQ", "STOI (%)", "CPU (% of a core)", "delay (ms)")
+    for kind in KINDS:
+        for name, canceller in (("none", nothing), ("module-echo-cancel", webrtc), ("aec-app call", ours)):
+            with SoundServer(kind) as server:
+                os.environ.update(server.environment)
+                server.set_default("sink", "other")
+                with canceller(server) as devices, Client("rig") as client:
+                    figures = measure(Rig(client, *devices))
+            row(kind, name, *map(format, figures, (".1f", ".2f", ".0f", ".1f", ".0f")))
+
+
+if __name__ == "__main__":
+    main()

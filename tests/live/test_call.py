@@ -1,0 +1,151 @@
+"""`aec-app call` on both sound servers, as docs/calls.md has it."""
+
+import json
+import os
+import queue
+import re
+import shlex
+import signal
+import subprocess
+import sys
+import threading
+import time
+from pathlib import Path
+
+import numpy as np
+import psutil
+import pytest
+import soundfile
+from pulse import KINDS, SoundServer
+from scipy.signal import correlate
+from sounds import RATE, speech, talker
+
+pytestmark = pytest.mark.realtime
+MANUAL = (Path(__file__).parents[2] / "docs" / "calls.md").read_text()
+RECIPE = re.search(r"^    (aec-app .*)$", MANUAL, re.MULTILINE)[1]
+CHOICE = re.search(r"choose \*(.*?)\*", MANUAL)[1]
+SOURCE = "aec_app_microphone"
+
+
+@pytest.fixture(params=KINDS)
+def server(request, monkeypatch):
+    with SoundServer(request.param) as running:
+        for name, value in running.environment.items():
+            monkeypatch.setenv(name, value)
+        yield running
+
+
+class Call:
+    def __init__(self, *flags):
+        command = [Path(sys.executable).with_name("aec-app"), *shlex.split(RECIPE)[1:], *flags]
+        self.process = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
+        self._lines = queue.SimpleQueue()
+        threading.Thread(target=lambda: [*map(self._lines.put, self.process.stderr)], daemon=True).start()
+
+    def says(self, words, within=120):
+        deadline = time.monotonic() + within
+        while words not in (line := self._lines.get(timeout=max(deadline - time.monotonic(), 0))):
+            pass
+        return line
+
+    def kill(self):
+        if self.process.poll() is None:
+            for process in (*psutil.Process(self.process.pid).children(), self.process):
+                process.kill()
+            self.process.wait()
+
+
+@pytest.fixture
+def call(server, request):
+    def start(*flags):
+        request.addfinalizer((started := Call(*flags)).kill)
+        started.says("Listening")
+        return started
+
+    return start
+
+
+def ours(server):
+    return [line for line in server.pactl("list", "short", "modules").splitlines() if "aec_app" in line]
+
+
+def play(server, tmp_path, samples, sink="room"):
+    soundfile.write(path := tmp_path / f"{time.monotonic_ns()}.wav", samples, RATE)
+    return server.play(path, sink)
+
+
+def listen(server, seconds):
+    """As a call program does."""
+    form = "--format=float32le", "--channels=1", f"--rate={RATE}", "--latency-msec=20"
+    listener = server.client("parec", f"--device={SOURCE}", *form, stdout=subprocess.PIPE)
+    heard = np.frombuffer(listener.stdout.read(4 * round(seconds * RATE)), np.float32)
+    listener.kill()
+    assert len(heard) == round(seconds * RATE)
+    return heard
+
+
+def test_the_recipe_removes_the_echo_and_leaves_nothing_behind(server, call, refusal, tmp_path, monkeypatch):
+    monkeypatch.setenv("LANGUAGE", "de")
+    call().kill()
+    assert len(ours(server)) == 2
+    running = call()
+    assert len(ours(server)) == 2
+    monkeypatch.delenv("LANGUAGE")
+    assert f"{SOURCE} (PulseAudio), 1 ch, 48000 Hz: {CHOICE}" in subprocess.getoutput(
+        f"{sys.executable} -m aec_app devices"
+    )
+    play(server, tmp_path, speech(14))
+    server.set_default("source", SOURCE)
+    assert "already running" in refusal("call")
+    listen(server, 1.5)
+    assert 0 < listen(server, 2).std() < 0.001  # the far end is at 0.05
+    running.process.send_signal(signal.SIGINT)
+    assert running.process.wait(30) == 0
+    assert not ours(server)
+
+
+def test_the_voice_passes_once_and_soon_even_when_ours_is_the_default(server, call, tmp_path):
+    server.set_default("sink", "other")
+    running = call("--json")
+    server.set_default("source", SOURCE)
+    server.pactl("set-default-sink", "aec_app_cleaned")
+    listen(server, 0.5)
+    assert server.pactl("get-default-sink") == "other"
+    play(server, tmp_path, np.pad(voice := talker(2), (RATE // 2, 0)))
+    heard = listen(server, 4.5)
+    assert np.sum(heard**2) == pytest.approx(np.sum(voice**2), rel=0.15)
+    assert correlate(heard, voice, "valid").max() > 0.7 * np.sum(voice**2)
+    os.kill(running.process.pid, signal.SIGTERM)
+    result = json.loads(running.process.stdout.read())
+    assert result["latency_ms"] < 100 + 15 * result["dropouts"]
+    assert not ours(server)
+
+
+def test_it_follows_the_devices_and_outlives_the_server(server, call, tmp_path):
+    running = call()
+    server.set_default("sink", "other")
+    running.says("what The other plays", 5)
+    server.set_default("source", "other.monitor")
+    running.says("Listening to Monitor of The other", 5)
+    server.kill()
+    running.says("No sound", 5)
+    server.start()
+    play(server, tmp_path, speech(8))
+    running.says("what The room plays", 5)
+    listen(server, 1.5)
+    assert 0 < listen(server, 1.5).std() < 0.001
+
+
+def test_a_named_microphone_is_waited_for(server, call, refusal):
+    assert "choose from" in refusal("call", "--input", "projector")
+    running = call("--input", "other")
+    server.pactl("unload-module", server.modules["other"])
+    running.says("No sound", 5)
+    assert len(ours(server)) == 2  # or the call program would turn to another microphone
+    server.add_sink("other")
+    running.says("Listening to Monitor of The other", 5)
+
+
+def test_without_a_server_it_says_so(refusal, monkeypatch, tmp_path):
+    monkeypatch.setenv("PULSE_SERVER", f"unix:{tmp_path}/none")
+    assert "no sound server is running" in refusal("call")
