@@ -1,7 +1,7 @@
 """Signals and measures for the tests, all made from the project's own demo speech."""
 
 import numpy as np
-from scipy.signal import fftconvolve
+from scipy.signal import correlate, fftconvolve
 
 from aec_app import EchoCanceller, signals
 
@@ -46,6 +46,11 @@ def stream(mic, reference, rate=RATE, canceller=None, **options):
     lag = canceller.latency_samples
     mic, reference = (np.pad(s, [(0, lag)] + [(0, 0)] * (s.ndim - 1)) for s in (mic, reference))
     return canceller.process(mic, reference)[lag:]
+
+
+def kept_share(heard, voice):
+    """How much of a voice is found, word by word, since a live stream's pauses may be trimmed."""
+    return sum(correlate(heard, word, "valid").max() for word in voice.reshape(-1, RATE // 4)) / np.sum(voice**2)
 
 
 def ratio_db(signal, other, start=0, stop=None, rate=RATE):

@@ -6,15 +6,14 @@ from .libpulse import Playback
 from .margin import Margin
 from .tape import Tape
 
-CALLBACK_MARGIN_S = 0.02  # beside the device's own buffer
 SERVER_MARGIN_S = 0.03  # which is all the buffer there is
 
 
 class ClockBridge:
     """One callback writes and another reads."""
 
-    def __init__(self, from_rate: int, to_rate: int) -> None:
-        self._tape, self._to_rate, self.margin = Tape(from_rate, to_rate, 1), to_rate, Margin(CALLBACK_MARGIN_S)
+    def __init__(self, from_rate: int, to_rate: int, margin_s: float) -> None:
+        self._tape, self._to_rate, self.margin = Tape(from_rate, to_rate, 1), to_rate, Margin(margin_s)
         self._flowing = False
 
     def write(self, block: np.ndarray) -> None:

@@ -9,11 +9,12 @@ import numpy as np
 from .bridge import ClockBridge
 from .creep import CreepWatch
 from .devices import extra_settings, portaudio, routed
-from .naming import Device
+from .naming import SERVER, Device
 
 BLOCK_S = 0.01
 # Asked of the device. ALSA's way to a sound server runs dry and slips samples with 40 ms.
 BUFFERS_S, ALSA_BUFFERS_S = (0.03, 0.06, 0.1), (0.06, 0.1)
+BURST = 2 / 3  # share of its buffer that a device may ask for at once
 DRY_BLOCKS, DRY_WINDOW_S = 3, 30  # so many flagged blocks within so long ask for the next buffer
 FIRST_CALLBACK_S = 6.0  # a sound server can take seconds to start a stream
 STALL_S = 1.0
@@ -21,6 +22,10 @@ SLOW_POLL_S = 0.25  # a longer wait between two polls means that this process wa
 SETTLING_S = 0.5  # a stream's start raises flags that mean no lost sound
 
 Handler = Callable[..., None]  # takes the input block, the output block, or both
+
+
+def _buffers_s(device: Device) -> tuple[float, ...]:
+    return ALSA_BUFFERS_S if device.host_api in ("ALSA", SERVER) else BUFFERS_S
 
 
 class WatchedStream:
@@ -31,7 +36,7 @@ class WatchedStream:
 
     def __init__(self, devices: list[Device], channels: list[int], rate: int, handler: Handler) -> None:
         self._handler, self._devices, self._channels, self._rate = handler, devices, channels, rate
-        self._buffers_s = list(ALSA_BUFFERS_S if devices[0].host_api == "ALSA" or devices[0].server_name else BUFFERS_S)
+        self._buffers_s = list(_buffers_s(devices[0]))
         self.dropouts = 0
         self.error: BaseException | None = None
         self._abort = portaudio().CallbackAbort
@@ -106,7 +111,7 @@ class Sender:
     """Plays a mono signal that is made on another clock."""
 
     def __init__(self, device: Device, rate: int) -> None:
-        self.bridge = ClockBridge(rate, device.rate)
+        self.bridge = ClockBridge(rate, device.rate, BURST * _buffers_s(device)[0])
         self.stream = WatchedStream([device], [min(device.channels, 2)], device.rate, self._play)
 
     def _play(self, out: np.ndarray) -> None:

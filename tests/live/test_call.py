@@ -17,8 +17,7 @@ import psutil
 import pytest
 import soundfile
 from pulse import KINDS, SoundServer
-from scipy.signal import correlate
-from sounds import RATE, speech, talker
+from sounds import RATE, kept_share, speech, talker
 
 pytestmark = pytest.mark.realtime
 MANUAL = (Path(__file__).parents[2] / "docs" / "calls.md").read_text()
@@ -114,7 +113,7 @@ def test_the_voice_passes_once_and_soon_even_when_ours_is_the_default(server, ca
     play(server, tmp_path, np.pad(voice := talker(2), (RATE // 2, 0)))
     heard = listen(server, 4.5)
     assert np.sum(heard**2) == pytest.approx(np.sum(voice**2), rel=0.15)
-    assert correlate(heard, voice, "valid").max() > 0.7 * np.sum(voice**2)
+    assert kept_share(heard, voice) > 0.8
     os.kill(running.process.pid, signal.SIGTERM)
     result = json.loads(running.process.stdout.read())
     assert result["latency_ms"] < 100 + 15 * result["dropouts"]

@@ -24,7 +24,7 @@ def bridged(bridge, from_rate, ppm, seconds, level=1, reader_stalls=(), writer_s
 
 @pytest.mark.parametrize(("rate", "ppm"), [(16000, 0), (44100, 300), (48000, -300), (8000, 100)])
 def test_the_delay_stays_bounded_and_the_sound_whole(rate, ppm):
-    bridge = ClockBridge(rate, 16000)
+    bridge = ClockBridge(rate, 16000, 0.02)
     out, backlog = bridged(bridge, rate, ppm, 120)
     assert bridge.margin.dropouts == 0
     assert 0.005 < backlog[100:].min() <= backlog.max() < 0.04
@@ -33,14 +33,14 @@ def test_the_delay_stays_bounded_and_the_sound_whole(rate, ppm):
 
 
 def test_a_stalled_reader_is_counted_and_leaves_no_lag():
-    bridge = ClockBridge(16000, 16000)
+    bridge = ClockBridge(16000, 16000, 0.02)
     _, backlog = bridged(bridge, 16000, 0, 5, reader_stalls=range(100, 300))
     assert bridge.margin.dropouts == 1
     assert backlog[-1] < 0.05
 
 
 def test_a_buffer_grows_only_until_it_no_longer_runs_dry():
-    bridge = ClockBridge(16000, 16000)
+    bridge = ClockBridge(16000, 16000, 0.02)
     _, backlog = bridged(bridge, 16000, 0, 30, 0, writer_stalls={tick for tick in range(500, 3000) if tick % 100 < 4})
     assert backlog[400] == pytest.approx(0.02, abs=0.004)
     assert bridge.margin.dropouts == 2

@@ -13,8 +13,7 @@ import wave
 import numpy as np
 import pytest
 import soundfile
-from scipy.signal import correlate
-from sounds import RATE, ratio_db, speech, talker
+from sounds import RATE, kept_share, ratio_db, speech, talker
 
 from aec_app.canceller.options import HEADLINE_ALGORITHMS
 from aec_app.session.messages import Connection, Controls, Ended, LiveSpec, Notice, Reset, Update
@@ -115,9 +114,8 @@ def test_a_talker_comes_through_to_the_send_device(server, session, tmp_path):
         listener.terminate()
         listener.wait()
     sent = np.fromfile(tmp_path / "sent.raw", np.float32)
-    match = correlate(sent, near, "valid")
-    assert match.max() > 0.7 * np.linalg.norm(near) * np.linalg.norm(sent[match.argmax() :][: len(near)])
-    assert match.max() > 0.5 * np.sum(near**2)
+    assert kept_share(sent, near) > 0.7
+    assert np.sum(sent**2) < 1.1 * np.sum(near**2)
     assert np.std(sent[:RATE]) < 0.005  # the far end, at 0.05, is gone
     assert update.latency_ms < 150
 
@@ -126,8 +124,8 @@ def test_switching_while_running_leaves_no_gap_and_no_click(server, session, tmp
     """A steady tone at the near end shows any gap or click. The far end plays elsewhere, so the tone passes."""
     server.play(sound_file(tmp_path, 0.2 * np.sin(2 * np.pi * 300 * np.arange(240 * RATE) / RATE)))
     running = session(tmp_path / "r", output="other")
-    heard_s = running.wait_for(Update, lambda update: update.peaks[0] > 0.1).time_s
-    running.run_for(2)
+    running.wait_for(Update, lambda update: update.erle_db > 10)  # on trust, until no echo is found
+    heard_s = running.wait_for(Update, lambda update: update.erle_db < 0.001).time_s
     fullband = {"algorithm": "rls", "engine": "fullband", "tail_ms": 1}
     for lane in (*({"algorithm": name} for name in HEADLINE_ALGORITHMS[::-1]), fullband):
         running.worker.send(Controls((lane,), record=tmp_path / "r"))
@@ -141,9 +139,9 @@ def test_switching_while_running_leaves_no_gap_and_no_click(server, session, tmp
         running.run_for(0.5)
     running.close()
     mic, _, output = (side[round(heard_s * 48000) :] for side in take(tmp_path / "r"))
-    gain = np.sum((output * mic)[: len(mic) // 480 * 480].reshape(-1, 480), axis=1)[200:] / (480 * 0.02)
+    gain = np.sum((output * mic)[: len(mic) // 480 * 480].reshape(-1, 480), axis=1) / (480 * 0.02)
     assert np.percentile(gain, 50) == pytest.approx(1, abs=0.05)
-    assert abs(output - mic)[2 * 48000 :].max() < 1e-3
+    assert abs(output - mic).max() < 1e-3
 
 
 def test_each_headline_algorithm_cancels_as_soon_as_it_is_switched_in(session):
