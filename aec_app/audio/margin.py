@@ -9,7 +9,7 @@ RELAXING = STEP_S / 600  # one step in ten minutes, so that a rare stall does no
 LATE_S = 0.08  # a backlog that exceeds the aim by this much is dropped
 AVERAGE_S = 1.0
 # Dead band, gain and limit. The backlog is trimmed in the pauses, and a voice's speed changes only if there are none.
-IN_PAUSES, IN_SOUND = (0.003, 0.5, 0.02), (0.008, 0.1, 500e-6)
+IN_PAUSES, IN_SOUND = (0.003, 0.5, 0.02), (0.004, 0.25, 500e-6)
 PAUSE = 0.01  # a peak of -40 dBFS
 
 
