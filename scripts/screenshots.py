@@ -1,25 +1,31 @@
-"""Take the README's screenshot, or with --all DIR one of every view, to be looked at.
+"""Make the README's animation from the real window, or with --all DIR a picture of every view, to be looked at.
 
-xvfb-run -s "-screen 0 1920x1080x24" .venv/bin/python scripts/screenshots.py [--all DIR]
+xvfb-run -s "-screen 0 1920x1080x24" .venv/bin/python -m scripts.screenshots [--all DIR]
+
+For a scale factor of 2, set QT_SCALE_FACTOR=2.
 """
 
 import argparse
+import os
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
 import soundfile
+from PIL import Image
 from PySide6.QtCore import QEventLoop, QTimer
+from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QApplication
 
 from aec_app.gui.export import save_screenshot
-from aec_app.gui.window import LIVE, MainWindow
+from aec_app.gui.window import MainWindow
 from aec_app.simulation.demo import simulate_call
 from aec_app.simulation.room import RATE, RoomSettings
-from aec_app.simulation.scenes import SCENES
+from tests.pulse import SoundServer
 
-README_PICTURE = Path(__file__).parents[1] / "docs" / "screenshot.png"
-SIZES = ((1280, 720), (1920, 1080))
+ANIMATION = Path(__file__).parents[1] / "docs" / "window.gif"
+ANIMATION_SIZE, FRAME_S, SPEED, COLOURS = (1100, 620), 0.3, 2, 96
+SIZES = ((960, 540), (1280, 720), (1920, 1080))
 
 
 def pause(seconds: float) -> None:
@@ -29,64 +35,96 @@ def pause(seconds: float) -> None:
 
 
 def wait_until(condition: Callable[[], object]) -> None:
-    for _ in range(1200):
+    for _ in range(12000):
         if condition():
             return
-        pause(0.1)
+        pause(0.01)
     raise TimeoutError("the window did not get there")
 
 
 def play(window: MainWindow, seconds: float) -> None:
-    end = window.stream.time_s + seconds
-    wait_until(lambda: window.stream.time_s >= end)
+    end = window.page.stream.time_s + seconds
+    wait_until(lambda: window.page.stream.time_s >= end)
 
 
-def stage_call(window: MainWindow) -> None:
-    for seconds, action in ((4, window.commands.talker), (3, window.commands.talker), (2.5, window.commands.move)):
-        play(window, seconds)
+def stage_call(window: MainWindow, wait: Callable[[float], None]) -> None:
+    for seconds, action in ((3.5, window.commands.talker), (3, window.commands.talker), (2.5, window.commands.move)):
+        wait(seconds)
         action.trigger()
-    play(window, 5.5)
+    wait(4.5)
+
+
+def animate(window: MainWindow) -> None:
+    frames = []
+
+    def film(seconds: float) -> None:
+        for _ in range(round(seconds / FRAME_S)):
+            wait_until(lambda: window.talk.room.time_s >= start_s + len(frames) * FRAME_S)
+            image = window.grab().toImage().convertToFormat(QImage.Format.Format_RGBX8888)
+            frames.append(Image.frombytes("RGBX", image.size().toTuple(), bytes(image.constBits())).convert("RGB"))
+
+    window.resize(*ANIMATION_SIZE)
+    play(window, 1)
+    wait_until(lambda: not window.background.compiler.running)
+    window.commands.reset.trigger()
+    start_s = window.talk.room.time_s
+    stage_call(window, film)
+    palette = frames[len(frames) // 2].quantize(COLOURS, Image.Quantize.MAXCOVERAGE, kmeans=3)
+    first, *rest = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames)
+    first.save(ANIMATION, save_all=True, append_images=rest, duration=1000 * FRAME_S / SPEED, loop=0, optimize=True)
 
 
 def shoot_all(window: MainWindow, folder: Path, scratch: Path) -> None:
     def shoot(name: str) -> None:
-        for width, height in SIZES:
+        for width, height in SIZES[: 1 if window.devicePixelRatio() > 1 else None]:
             window.resize(width, height)
             for dark in (False, True):
-                window.commands.dark.setChecked(dark)
-                pause(0.3)
+                c.dark.setChecked(dark)
+                pause(0.25)
                 save_screenshot(window, folder / f"{name}-{height}-{'dark' if dark else 'light'}.png")
 
-    stage_call(window)
+    def shoot_with(name: str, *actions: object) -> None:
+        for action in actions:
+            action.trigger()
+        shoot(name)
+        for action in actions:
+            action.trigger()
+
+    c = window.commands
+    stage_call(window, lambda seconds: play(window, seconds))
     shoot("room")
-    window.commands.race.trigger()
-    wait_until(lambda: len(window.stream.updates[-1].lanes) == 4)
-    window.commands.algorithms[1].trigger()
-    stage_call(window)
-    shoot("race")
-    window.commands.present.trigger()
-    shoot("present")
-    window.commands.help.trigger()
-    shoot("help")
-    window.commands.help.trigger()
-    for number in range(len(SCENES)):
-        window.commands.next.trigger()
-        play(window, 14)
-        shoot(f"tour-{number + 1}")
-    window.commands.present.trigger()
-    window.commands.race.trigger()
-    window.sources.setCurrentIndex(LIVE)
-    window.live.start.click()
-    wait_until(lambda: window.stream.time_s > 8 or not window.live.start.isChecked())
+    window.export(folder / "slide.png")
+    window.banner.clear()
+    shoot_with("advanced", c.advanced, c.all_plots, c.freeze)
+    c.race.trigger()
+    wait_until(lambda: len(window.talk.timeline.lanes) == 4)
+    c.algorithms[1].trigger()
+    stage_call(window, lambda seconds: play(window, seconds))
+    shoot_with("race", c.present)
+    shoot_with("help", c.help)
+    c.race.trigger()
+    c.tour.trigger()
+    play(window, 5)
+    shoot("tour")
+    c.present.trigger()
+    c.live.trigger()
+    c.start.trigger()
+    play(window, 3)
     shoot("live")
+    window.show_page(window.call)
+    c.call.trigger()
+    play(window, 4)
+    shoot("call")
+    window.show_page(window.file)
+    shoot("no-file")
     call = simulate_call(RoomSettings(), RATE, 0).sound
     for name in ("mic", "reference"):
         soundfile.write(scratch / f"call_{name}.wav", getattr(call, name), RATE)
-    window.sources.setCurrentWidget(window.files)
-    window.files.take(sorted(scratch.glob("call_*.wav")))
-    wait_until(lambda: window.files_view.results)
-    window.commands.response_db.trigger()
-    shoot("files")
+    window.open(sorted(scratch.glob("call_*.wav")))
+    wait_until(lambda: window.file.result)
+    window.file.seek(5)
+    shoot("file")
+    shoot_with("file-all", c.all_plots)
 
 
 def main() -> None:
@@ -95,16 +133,16 @@ def main() -> None:
     folder = parser.parse_args().all
     application = QApplication([])
     application.setStyle("Fusion")
-    with tempfile.TemporaryDirectory() as scratch:
+    with tempfile.TemporaryDirectory() as scratch, SoundServer() as server:
+        os.environ.update(server.environment)
         window = MainWindow(Path(scratch) / "settings.json")
         window.show()
         if folder:
             folder.mkdir(parents=True, exist_ok=True)
             shoot_all(window, folder, Path(scratch))
         else:
-            stage_call(window)
-            save_screenshot(window, README_PICTURE)
-        window.close()
+            animate(window)
+        window.quit()
 
 
 if __name__ == "__main__":

@@ -6,8 +6,6 @@ from .libpulse import Playback
 from .margin import Margin
 from .tape import Tape
 
-SERVER_MARGIN_S = 0.03  # which is all the buffer there is
-
 
 class ClockBridge:
     """One callback writes and another reads."""
@@ -42,8 +40,8 @@ class ClockBridge:
 class Outlet:
     """Passes each block to the sound server at once, so that all of the margin waits there."""
 
-    def __init__(self, rate: int) -> None:
-        self._tape, self.margin = Tape(rate, rate, 1), Margin(SERVER_MARGIN_S)
+    def __init__(self, rate: int, margin_s: float) -> None:
+        self._tape, self.margin = Tape(rate, rate, 1), Margin(margin_s)
         self._playback: Playback | None = None
         self._underflows, self._dropping, self.backlog_s = 0, False, 0.0
 

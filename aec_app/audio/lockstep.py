@@ -12,11 +12,11 @@ import numpy as np
 from .ring import Ring
 from .tape import KEPT_S, Tape, steered_speed
 
-HOLD_S = 0.015  # by which the reference is made to lead; it covers what drift adds before the steering has caught up
+HOLD_S = 0.01  # by which the reference is made to lead; it covers what drift adds before the steering has caught up
 PATIENCE_S = 0.15  # for a late reference. After that the microphone goes on alone
 FIRST_LOOK_S, LOOK_S = 0.15, 1.0
 SLIP_S = 0.02  # streams that are further apart than this have lost sound, and are paired anew
-DEAD_BAND_S, STEERING, MOST_STEERING = 0.004, 0.03, 500e-6  # gently, since the canceller has to follow
+DEAD_BAND_S, STEERING, MOST_STEERING = 0.003, 0.05, 500e-6  # gently, since the canceller has to follow
 LONGEST_BLOCK_S = 0.03
 
 

@@ -19,9 +19,9 @@ from . import flags
 @flags.overwrite_flag
 def command(present: bool, screenshot: Path | None, seconds: float | None, overwrite: bool) -> int:
     """Open the window, with the simulated room playing."""
-    from ..audio.writing import check_target
-
     if screenshot:
+        from ..audio.writing import check_target
+
         if screenshot.suffix.lower() != ".png":
             raise Refusal(f"{screenshot}: a screenshot is a PNG file; end the name in .png")
         check_target(screenshot, overwrite)

@@ -4,48 +4,77 @@ import signal
 import sys
 from pathlib import Path
 
-from PySide6.QtCore import QTimer
+from PySide6.QtCore import QSize, Qt, QTimer
 from PySide6.QtGui import QIcon
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QLabel
 
 from ..errors import Refusal
 from ..resources import asset
-from .export import save_screenshot
-from .window import MainWindow
 
 WATCH_MS = 100
+FIRST_SIZE = QSize(1280, 720)
 
 
-def run(present: bool, screenshot: Path | None, seconds: float | None) -> int:
+def _application() -> QApplication:
     application = QApplication.instance() or QApplication(sys.argv[:1])
     assert isinstance(application, QApplication)
     application.setApplicationName("aec-app")
+    application.setDesktopFileName("aec-app")
     application.setStyle("Fusion")
     application.setWindowIcon(QIcon(str(asset("icon.svg"))))
-    window = MainWindow()
+    application.setQuitOnLastWindowClosed(False)  # a call goes on from the tray
+    return application
+
+
+def _show_at_once(application: QApplication) -> QLabel:
+    """Stands in while Numba and the plots load."""
+    blank = QLabel("aec-app is starting…", alignment=Qt.AlignmentFlag.AlignCenter)
+    blank.setStyleSheet("background: #262b33; color: #e8ebef; font-size: 20px")
+    blank.resize(FIRST_SIZE.boundedTo(blank.screen().availableSize()))
+    blank.show()
+    for _ in range(10):  # until the window system has let it paint
+        application.processEvents()
+        if blank.windowHandle().isExposed():
+            break
+        application.thread().msleep(10)
+    blank.repaint()
+    return blank
+
+
+def run(present: bool, screenshot: Path | None, seconds: float | None) -> int:
+    application = _application()
+    blank = _show_at_once(application)
+    from .export import save_screenshot
+    from .window import MainWindow
+
+    window, failures = MainWindow(), list[str]()
+    if not screenshot:
+        window.resize(window.size().boundedTo(window.screen().availableSize()))
     window.show()
+    blank.close()
     window.commands.present.setChecked(present)
-    failures = []
 
     def watch() -> None:  # also lets Python run its signal handlers
         if not seconds:
             return
+        is_over = window.talk.room.time_s >= seconds
         try:
-            if window.stream.time_s >= seconds and screenshot:
+            if is_over and screenshot:
                 save_screenshot(window, screenshot)
         except Refusal as refusal:
             failures.append(str(refusal))
-        if window.stream.time_s >= seconds or failures:
-            window.close()
+        if is_over or failures:
+            window.quit()
 
     def show_error(kind: type[BaseException], error: BaseException, trace: object) -> None:
         sys.__excepthook__(kind, error, error.__traceback__)
         window.banner.show_error(f"Internal error: {error!r}")
 
     sys.excepthook = show_error
-    window.stream.failed.connect(failures.append if seconds else lambda _: None)
+    window.ended.connect(lambda: application.exit())
+    window.talk.room.failed.connect(failures.append if seconds else lambda _: None)
     for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda *_: QTimer.singleShot(0, window.close))
+        signal.signal(number, lambda *_: QTimer.singleShot(0, window.quit))
     timer = QTimer(window, interval=WATCH_MS)
     timer.timeout.connect(watch)
     timer.start()

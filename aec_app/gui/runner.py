@@ -2,18 +2,15 @@
 
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
-from ..session.messages import Busy, Ended, Notice, Update
-from ..session.worker import Worker
+from ..session.messages import Busy, Ended, Notice
+from ..session.worker import STOP_S, Worker
+from .parts.banner import Banner
 
 POLL_MS = 8
-PATIENCE_S = 1.0
 
 
 class Runner(QObject):
-    updated = Signal(object)  # the updates that came since the last time
-    busy = Signal(object)
-    noticed = Signal(object)
-    ended = Signal(object)
+    received = Signal(object)  # the messages that came since the last time; the last of all is an `Ended`
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
@@ -34,21 +31,44 @@ class Runner(QObject):
         if self._worker:
             self._worker.send(message)
 
-    def stop(self) -> None:
+    def stop(self, patience_s: float = STOP_S) -> None:
         self._timer.stop()
         if self._worker:
-            self._worker.close(PATIENCE_S)
+            self._worker.close(patience_s)
             self._worker = None
 
     def _poll(self) -> None:
-        messages = self._worker.receive() if self._worker else []
-        if updates := [message for message in messages if isinstance(message, Update)]:
-            self.updated.emit(updates)
-        for message in messages:
-            if isinstance(message, Busy):
-                self.busy.emit(message)
-            elif isinstance(message, Notice):
-                self.noticed.emit(message)
-            elif isinstance(message, Ended):
+        if messages := self._worker.receive() if self._worker else []:
+            if isinstance(messages[-1], Ended):
                 self.stop()
+            self.received.emit(messages)
+
+
+class Job(Runner):
+    """Work with an end, whose progress, warnings and failure go to the banner."""
+
+    ended = Signal(object)
+
+    def __init__(self, parent: QObject, banner: Banner) -> None:
+        super().__init__(parent)
+        self._banner = banner
+        self.received.connect(self._show)
+
+    def run(self, busy: Busy, module: str, function: str, *arguments: object) -> None:
+        self.start(module, function, *arguments)
+        self._banner.set_busy(self, busy)
+
+    def stop(self, patience_s: float = STOP_S) -> None:
+        super().stop(patience_s)
+        self._banner.set_busy(self, None)
+
+    def _show(self, messages: list[object]) -> None:
+        for message in messages:
+            if isinstance(message, Busy) and self.running:
+                self._banner.set_busy(self, message)
+            elif isinstance(message, Notice):
+                self._banner.show_warning(message.text)
+            elif isinstance(message, Ended):
+                if message.failure:
+                    self._banner.show_error(message.failure)
                 self.ended.emit(message)

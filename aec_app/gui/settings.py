@@ -1,32 +1,75 @@
-"""What the window remembers. Whatever is damaged falls back to its default, entry by entry."""
+"""What the window remembers. Whatever is damaged falls back to its default, entry by entry, and is named."""
 
 import contextlib
+import itertools
 import json
 import os
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field, fields
 from pathlib import Path
-from typing import Any
 
 import platformdirs
 
 from ..audio.writing import whole_file
-from ..canceller.options import DEFAULT_ALGORITHM, Options
+from ..canceller.options import DEFAULT_ALGORITHM, SAMPLE_RATE, Options
 from ..errors import Refusal
+from ..session import messages
 from ..session.rack import MOST_LANES
 
 FORMAT_VERSION = 1
+SIZES_PX = range(200, 20001)
 
 
 def default_path() -> Path:
     return Path(os.environ.get("AEC_APP_CONFIG") or platformdirs.user_config_dir("aec-app", False)) / "settings.json"
 
 
-def _is_valid_lane(options: Any) -> bool:
+def _usual_lanes() -> list[messages.Options]:
+    return [{"algorithm": DEFAULT_ALGORITHM}]
+
+
+def _parsed(data: bytes) -> dict[str, object]:
     try:
-        Options.checked(8000, **options)
-    except (ValueError, TypeError):
-        return False
-    return "algorithm" in options
+        stored = json.loads(data, strict=False)
+    except json.JSONDecodeError as error:
+        raise ValueError(f"line {error.lineno}, column {error.colno}: {error.msg.lower()}") from None
+    except UnicodeError:
+        raise ValueError("it is not UTF-8 or UTF-16; save it as UTF-8") from None
+    if not isinstance(stored, dict):
+        raise ValueError("it is no JSON object")
+    if (version := stored.pop("format_version", FORMAT_VERSION)) not in (FORMAT_VERSION, str(FORMAT_VERSION)):
+        raise ValueError(f"its format_version is {version!r}, perhaps of a later release")
+    return stored
+
+
+def _set_aside(path: Path) -> str:
+    names = itertools.chain([""], (f"-{number}" for number in itertools.count(2)))
+    aside = next(p for name in names if not (p := path.with_suffix(f".unreadable{name}")).exists())
+    with contextlib.suppress(OSError):
+        return f" It is kept as {path.replace(aside).name}."
+    return ""
+
+
+def _as_kind(value: object, default: object) -> object:
+    """A number or a switch may have been typed in quotes."""
+    if isinstance(value, str) and not isinstance(default, str):
+        with contextlib.suppress(ValueError):
+            value = json.loads(value.lower())
+    if type(default) is int and isinstance(value, float) and value.is_integer():
+        value = int(value)
+    if type(value) is not type(default) or (type(value) is int and value not in SIZES_PX):
+        raise ValueError(f"{json.dumps(value)[:40]} is not valid")
+    return value
+
+
+def _check_lane(lane: object) -> None:
+    if not isinstance(lane, dict) or "algorithm" not in lane:
+        raise ValueError("an entry names no algorithm")
+    Options.checked(int(SAMPLE_RATE.low), **lane)
+
+
+def _check_recent(paths: object) -> None:
+    if not (isinstance(paths, list) and paths and all(isinstance(path, str) for path in paths)):
+        raise ValueError("an entry is no list of paths")
 
 
 @dataclass
@@ -35,30 +78,63 @@ class Settings:
     response_in_db: bool = False
     width: int = 1280
     height: int = 720
-    lanes: list[dict[str, Any]] = field(default_factory=lambda: [{"algorithm": DEFAULT_ALGORITHM}])
+    lanes: list[messages.Options] = field(default_factory=_usual_lanes)  # the talk's
     devices: dict[str, str] = field(default_factory=dict)
     folder: str = ""
+    call_lanes: list[messages.Options] = field(default_factory=_usual_lanes)
+    file_lanes: list[messages.Options] = field(default_factory=_usual_lanes)
+    recent: list[list[str]] = field(default_factory=list)
+    advanced: bool = False
+    all_plots: bool = False
+    problems: list[str] = field(default_factory=list, compare=False)  # found in loading, and not stored
+
+    @classmethod
+    def _stored_names(cls) -> list[str]:
+        return [each.name for each in fields(cls) if each.compare]
 
     @classmethod
     def load(cls, path: Path) -> "Settings":
-        settings, stored = cls(), None
-        with contextlib.suppress(OSError, ValueError, RecursionError):
-            stored = json.loads(path.read_bytes())
-        if not isinstance(stored, dict) or stored.get("format_version") != FORMAT_VERSION:
-            with contextlib.suppress(OSError):  # damaged, or from a later release: set aside, not lost
-                path.replace(path.with_suffix(".unreadable"))
-            return settings
-        for name, default in asdict(settings).items():
-            if type(stored.get(name)) is type(default):
-                setattr(settings, name, stored[name])
-        settings.lanes = list(filter(_is_valid_lane, settings.lanes))[:MOST_LANES] or cls().lanes
-        settings.devices = {role: label for role, label in settings.devices.items() if isinstance(label, str)}
-        if not (200 <= settings.width <= 20000 and 200 <= settings.height <= 20000):
-            settings.width, settings.height = cls.width, cls.height
+        try:
+            stored = _parsed(path.read_bytes())
+        except FileNotFoundError:
+            return cls()
+        except (OSError, ValueError, RecursionError) as error:
+            return cls(problems=[f"{path} cannot be read ({error}), so the defaults hold.{_set_aside(path)}"])
+        settings, faults = cls(), list[str]()
+        for name, value in stored.items():
+            faults += [f"{name}: {fault}" for fault in settings._take(name.strip().lower(), value)]
+        if "file_lanes" not in stored:  # one set of options used to serve the files too
+            settings.file_lanes = [dict(lane) for lane in settings.lanes]
+        settings.problems = [f"In {path}, these were left out. {'; '.join(faults)}."] if faults else []
         return settings
 
+    def _take(self, name: str, value: object) -> list[str]:
+        """Returns what was wrong with it."""
+        if name not in self._stored_names():
+            return ["there is no such setting"]
+        faults = []
+        try:
+            value = _as_kind(value, default := getattr(self, name))
+        except ValueError as error:
+            return [str(error)]
+        if isinstance(value, dict):
+            faults = [f"{role} is no device's name" for role, label in value.items() if not isinstance(label, str)]
+            value = {role: label for role, label in value.items() if isinstance(label, str)}
+        elif isinstance(value, list):
+            entries, value = value, []
+            for entry in entries:
+                try:
+                    (_check_recent if name == "recent" else _check_lane)(entry)
+                    value.append(entry)
+                except (ValueError, TypeError) as error:
+                    faults.append(str(error))
+            value = value if name == "recent" else value[:MOST_LANES] or default
+        setattr(self, name, value)
+        return faults
+
     def save(self, path: Path) -> None:
+        stored = {"format_version": FORMAT_VERSION} | {name: getattr(self, name) for name in self._stored_names()}
         with contextlib.suppress(OSError, Refusal):  # a read-only home must not keep the window from closing
             path.parent.mkdir(parents=True, exist_ok=True)
             with whole_file(path) as draft:
-                draft.write_text(json.dumps({"format_version": FORMAT_VERSION} | asdict(self), indent=2))
+                draft.write_text(json.dumps(stored, indent=2))

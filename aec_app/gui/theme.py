@@ -2,9 +2,17 @@
 
 from dataclasses import dataclass
 
-from PySide6.QtGui import QColor, QPalette
+from PySide6.QtGui import QColor, QFont, QGuiApplication, QPalette
 
 from ..reports.scales import COLOURS
+
+BYPASSED, FROZEN, SILENT = "#ffb000", "#8fd8ff", "#ff9d8a"  # alarms, behind black type in either theme
+
+
+def mixed(first: str, second: str, share: float) -> QColor:
+    a, b = QColor(first), QColor(second)
+    parts = ((a.red(), b.red()), (a.green(), b.green()), (a.blue(), b.blue()))
+    return QColor(*(round(low + share * (high - low)) for low, high in parts))
 
 
 @dataclass(frozen=True)
@@ -12,7 +20,11 @@ class Theme:
     window: str
     plot: str
     text: str
+    quiet: str  # for lesser text
     faint: str
+    unlit: str
+    echo: str
+    voice: str
     lanes: tuple[str, ...]
 
     def palette(self) -> QPalette:
@@ -31,8 +43,18 @@ class Theme:
         return palette
 
 
-LIGHT = Theme("#f1f3f5", "#ffffff", "#1b1f24", "#868e96", COLOURS[:4])
-DARK = Theme("#262b33", "#14171c", "#e8ebef", "#7d8590", (COLOURS[5], COLOURS[4], "#2fc49b", COLOURS[3]))
+LIGHT = Theme("#f1f3f5", "#ffffff", "#1b1f24", "#57606a", "#868e96", "#c4cad1", "#d55e00", "#009e73", COLOURS[:4])
+DARK = Theme(
+    "#262b33",
+    "#14171c",
+    "#e8ebef",
+    "#a3abb6",
+    "#7d8590",
+    "#454c57",
+    "#f0a030",
+    "#2fc49b",
+    (COLOURS[5], COLOURS[4], "#2fc49b", COLOURS[3]),
+)
 
 
 @dataclass(frozen=True)
@@ -40,8 +62,17 @@ class Look:
     theme: Theme
     font_px: int
     line_px: int
+    presenting: bool
 
     @classmethod
-    def choose(cls, dark: bool, presenting: bool, window_height: int) -> "Look":
+    def choose(cls, dark: bool = True, presenting: bool = False, window_height: int = 720) -> "Look":
         theme = DARK if dark else LIGHT
-        return cls(theme, window_height // 44, max(window_height // 240, 3)) if presenting else cls(theme, 12, 2)
+        if presenting:
+            return cls(theme, max(window_height // 44, 12), max(window_height // 240, 3), True)
+        return cls(theme, min(max(window_height // 60, 12), 17), 2, False)
+
+    def font(self, scale: float = 1, bold: bool = False) -> QFont:
+        font = QFont(QGuiApplication.font())
+        font.setPixelSize(round(scale * self.font_px))
+        font.setBold(bold)
+        return font

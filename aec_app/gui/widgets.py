@@ -6,14 +6,15 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QColor, QPalette
 from PySide6.QtWidgets import (
     QAbstractButton,
+    QCheckBox,
     QComboBox,
     QFormLayout,
     QHBoxLayout,
     QLabel,
-    QPushButton,
     QSizePolicy,
     QSpinBox,
     QToolButton,
+    QVBoxLayout,
     QWidget,
 )
 
@@ -37,18 +38,23 @@ def plain_label(text: str = "", wrap: bool = False) -> QLabel:
     return label
 
 
-def combo(items: list[str] | tuple[str, ...], tip: str) -> QComboBox:
-    box = having(QComboBox(minimumContentsLength=6), toolTip=tip)
+def combo(name: str, items: list[str] | tuple[str, ...], tip: str) -> QComboBox:
+    box = having(QComboBox(minimumContentsLength=9), toolTip=tip, accessibleName=name)
     box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
     box.addItems(items)
     return box
 
 
-def spin(low: int, high: int, value: float, unit: str, step: int, tip: str) -> QSpinBox:
+def spin(name: str, low: int, high: int, value: float, unit: str, step: int, tip: str) -> QSpinBox:
     box = QSpinBox(minimum=low, maximum=high, suffix=f" {unit}", singleStep=step)
     box.setKeyboardTracking(False)
     box.setValue(round(value))
-    box.setToolTip(tip)
+    return having(box, toolTip=tip, accessibleName=name)
+
+
+def check(text: str, tip: str) -> QCheckBox:
+    box = having(QCheckBox(text), toolTip=tip)
+    box.setFocusPolicy(Qt.FocusPolicy.TabFocus)  # after a click, Space still plays
     return box
 
 
@@ -56,12 +62,8 @@ def button(action: QAction) -> QToolButton:
     made = QToolButton()
     made.setFocusPolicy(Qt.FocusPolicy.TabFocus)
     made.setDefaultAction(action)
-    made.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
+    made.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
     return _lit_when_checked(made)
-
-
-def toggle(text: str) -> QPushButton:
-    return _lit_when_checked(having(QPushButton(text), checkable=True))
 
 
 def _lit_when_checked(made: Button) -> Button:
@@ -70,6 +72,7 @@ def _lit_when_checked(made: Button) -> Button:
     lit.setColor(QPalette.ColorRole.Button, QColor(COLOURS[0]))
     lit.setColor(QPalette.ColorRole.ButtonText, QColor("white"))
     made.toggled.connect(lambda on: made.setPalette(lit if on else QPalette()))
+    made.setPalette(lit if made.isChecked() else QPalette())
     return made
 
 
@@ -80,6 +83,24 @@ def row(*widgets: QWidget) -> QHBoxLayout:
     for widget in widgets:
         layout.addWidget(widget)
     return layout
+
+
+def column(*widgets: QWidget, stretch: int = 0) -> QVBoxLayout:
+    layout = QVBoxLayout()
+    layout.setContentsMargins(0, 0, 0, 0)
+    layout.setSpacing(4)
+    for widget in widgets:
+        layout.addWidget(widget, stretch)
+    return layout
+
+
+def toolbar(*widgets: QWidget | None) -> QWidget:
+    """None is a gap that stretches."""
+    (bar := QWidget()).setLayout(layout := row())
+    for widget in widgets:
+        layout.addWidget(widget) if widget else layout.addStretch()
+    bar.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
+    return bar
 
 
 def form(parent: QWidget, margin: int = 6) -> QFormLayout:

@@ -1,281 +1,210 @@
-"""The main window: lays out the parts, and decides which source runs."""
+"""The main window: the pages, and the commands that belong to none of them."""
 
+from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QStandardPaths, Qt, QTimer
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QResizeEvent
-from PySide6.QtWidgets import (
-    QApplication,
-    QFileDialog,
-    QFrame,
-    QHBoxLayout,
-    QScrollArea,
-    QSizePolicy,
-    QTabWidget,
-    QVBoxLayout,
-    QWidget,
-)
+from PySide6.QtWidgets import QApplication, QFileDialog, QMainWindow, QMenu, QStackedWidget, QTabBar, QWidget
 
-from ..canceller.options import HEADLINE_ALGORITHMS
 from ..errors import Refusal
-from ..session.messages import Controls, MoveMicrophone, Notice, Replay, Reset
-from ..simulation.scenes import SCENES, Scene
-from .canceller_panel import CancellerPanel
-from .commands import Commands, HelpOverlay
-from .display import Display
+from .background import Background
+from .checkup import Checkup
+from .commands import Commands
 from .export import EXPORT_FILTER, export
-from .files_panel import FilesPanel
-from .files_view import FilesView
-from .live_panel import LivePanel
-from .room_panel import RoomPanel
+from .keys import HelpOverlay, KeyReferee
+from .pages.call import CallPage
+from .pages.file import FilePage
+from .pages.page import Page
+from .pages.running import RunningPage
+from .pages.talk import TalkPage
+from .parts.banner import Banner
 from .settings import Settings, default_path
-from .stream_view import StreamView
 from .theme import Look
-from .widgets import button, plain_label, row
+from .tray import Tray
+from .widgets import button, column, having, toolbar
 
-SIDEBAR_PX = 324
-ROOM, LIVE, FILES = range(3)
-CAPTIONS = (
-    "A simulated loudspeaker echoes into a microphone, and the canceller learns the echo and removes it.",
-    "Your loudspeaker and microphone. Choose the devices, and press Start.",
-    "Open or drop a microphone file and its reference. Click a plot to move the cursor; scroll to zoom.",
-)
+VIEW_SETTINGS = {"dark": "dark", "response_db": "response_in_db", "advanced": "advanced", "all_plots": "all_plots"}
 
 
-class MainWindow(QWidget):
+class MainWindow(QMainWindow):
+    ended = Signal()
+
     def __init__(self, settings_path: Path | None = None) -> None:
-        super().__init__(windowTitle="aec-app: acoustic echo canceller", acceptDrops=True)
+        super().__init__()
+        having(self, windowTitle="aec-app: acoustic echo canceller", acceptDrops=True)
         self._settings_path = settings_path or default_path()
         self._settings = settings = Settings.load(self._settings_path)
-        self._scene: int | None = None
         self._look: Look | None = None
-        self.commands, self.display, self.canceller = Commands(self), Display(), CancellerPanel()
-        self.room, self.live, self.files = RoomPanel(self.commands), LivePanel(settings.devices), FilesPanel()
-        self.banner, self.board = self.display.banner, self.display.board
-        self.stream, self.files_view = StreamView(self.display), FilesView(self.display, self.files)
-        music = QStandardPaths.writableLocation(QStandardPaths.StandardLocation.MusicLocation)
-        self.recording_folder, self.files.folder = Path(music) / "aec-app", settings.folder
-        self._scene_timer = QTimer(self)
+        self._quitting = False
+        c, banner = self.commands, self.banner = Commands(self), Banner()
+        for command, name in VIEW_SETTINGS.items():
+            getattr(c, command).setChecked(getattr(settings, name))
+        self.talk, self.call, self.file = (
+            TalkPage(c, banner, settings),
+            CallPage(c, banner, settings),
+            FilePage(c, banner, settings),
+        )
+        self.pages: tuple[Page, ...] = self.talk, self.call, self.file
+        self.background, self.checkup, self.tray = Background(), Checkup(self, banner), Tray(self, c)
         self._lay_out()
-        self.canceller.set_lanes(settings.lanes)
-        self._connect()
-        self.commands.dark.setChecked(settings.dark)
-        self.commands.response_db.setChecked(settings.response_in_db)
+        self._connect_pages()
+        self._connect_commands()
         self.resize(settings.width, settings.height)
         self._dress()
-        self._switch_source()
+        if settings.problems:
+            banner.show_warning("\n".join(settings.problems))
 
     def _lay_out(self) -> None:
-        c, self.sources = self.commands, QTabWidget()
-        for panel, name in ((self.room, "&Simulated room"), (self.live, "&Live"), (self.files, "&Files")):
-            self.sources.addTab(panel, name)
-        self.sources.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Maximum)
-        controls = QWidget()
-        column = QVBoxLayout(controls)
-        column.setContentsMargins(0, 0, 4, 0)
-        column.setSpacing(4)
-        column.addWidget(self.sources)
-        column.addWidget(self.canceller)
-        column.addStretch()
-        self._sidebar = QScrollArea(widgetResizable=True)
-        self._sidebar.setFrameShape(QFrame.Shape.NoFrame)
-        self._sidebar.setWidget(controls)
-        self._sidebar.setFixedWidth(max(SIDEBAR_PX, controls.minimumSizeHint().width() + 16))
-        self._sidebar.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self._toolbar = QWidget()
-        tools = row(*map(button, (c.bypass, c.freeze, c.reset, c.record)), plain_label("  Replay the last 10 s:"))
-        for action in (
-            c.replay_before,
-            c.replay_after,
-            None,
-            c.response_db,
-            c.export,
-            c.dark,
-            c.tour,
-            c.present,
-            c.help,
-        ):
-            tools.addWidget(button(action)) if action else tools.addStretch()
-        self._toolbar.setLayout(tools)
-        main, layout = QVBoxLayout(), QHBoxLayout(self)
-        main.addWidget(self._toolbar)
-        main.addWidget(self.display, 1)
-        layout.setContentsMargins(6, 6, 6, 6)
-        layout.addWidget(self._sidebar)
-        layout.addLayout(main, 1)
+        c, self._stack, self.recent = self.commands, QStackedWidget(), QMenu("Open &recent", self)
+        self.tabs = having(QTabBar(), accessibleName="Use", drawBase=False, usesScrollButtons=False)
+        self.tabs.setFont(Look.choose().font(1.2, bold=True))
+        for action, page in zip(c.pages, self.pages, strict=True):
+            self.tabs.addTab(f"   {action.text()}   ")
+            self._stack.addWidget(page)
+        self._top = toolbar(self.tabs, None, self.background, button(c.advanced))
+        self.setCentralWidget(central := QWidget())
+        central.setLayout(layout := column(self._top, self.banner, self._stack))
+        layout.setStretchFactor(self._stack, 1)
+        layout.setContentsMargins(6, 2, 6, 4)
+        c.fill(self.menuBar(), self.recent)
         self.help = HelpOverlay(c, self)
+        application = QApplication.instance()
+        assert isinstance(application, QApplication)
+        application.focusChanged.connect(KeyReferee(self).follow_focus)
 
-    def _connect(self) -> None:
+    def _connect_pages(self) -> None:
+        self.tabs.currentChanged.connect(self._turn_page)
+        self.recent.aboutToShow.connect(self._list_recent)
+        self.talk.room.advanced.connect(lambda: self.background.compile_ahead() if self.talk.room.last else None)
+        self.checkup.job.ended.connect(self._show_states)
+        for page in self.pages:
+            page.changed.connect(self._show_states)
+            self.background.listed.connect(page.offer_devices)
+        for stage in (self.talk.stage, self.call.stage):
+            self.checkup.measured.connect(lambda response, stage=stage: setattr(stage, "measured", response))
+        self.checkup.measured.connect(self._arrange)
+
+    def _connect_commands(self) -> None:
         c = self.commands
-        self.sources.currentChanged.connect(self._switch_source)
-        self.canceller.changed.connect(self._apply)
-        self.canceller.refused.connect(self.banner.show_error)
-        self.room.changed.connect(self._apply_event)
-        self.live.start.toggled.connect(self._restart)
-        self.live.changed.connect(self._restart)
-        self.live.failed.connect(self.banner.show_error)
-        self.files.chosen.connect(self._apply)
-        self.stream.failed.connect(self._stream_failed)
-        self.stream.runner.noticed.connect(self._take_notice)
-        self._scene_timer.timeout.connect(c.move.trigger)
-        c.bypass.toggled.connect(self.files.before.setChecked)
-        self.files.before.toggled.connect(c.bypass.setChecked)
-        for action, name in ((c.bypass, "bypass"), (c.freeze, "freeze")):
-            action.toggled.connect(lambda on, name=name: self._apply_event(name if on else f"{name} off"))
-        c.record.toggled.connect(self._apply)
-        c.sound.toggled.connect(self._apply)
-        for action, message, text in (
-            (c.reset, Reset(), "reset"), (c.move, MoveMicrophone(), "microphone moved"),
-            (c.replay_before, Replay(after=False), "replay"), (c.replay_after, Replay(after=True), "replay"),
-        ):  # fmt: skip
-            action.triggered.connect(lambda _=False, message=message, text=text: self._command(message, text))
+        for index, action in enumerate(c.pages):
+            action.triggered.connect(lambda _=False, index=index: self.tabs.setCurrentIndex(index))
         for index, action in enumerate(c.algorithms):
-            action.triggered.connect(lambda _=False, index=index: self._choose_lane(index))
-        c.race.triggered.connect(self._toggle_race)
-        c.response_db.toggled.connect(self.board.response.set_in_db)
+            action.triggered.connect(lambda _=False, index=index: self._leave_tour().canceller.choose(index))
+        for action in (c.advanced, c.all_plots, c.response_db):
+            action.toggled.connect(self._arrange)
+        for action, obey in (
+            (c.open, lambda: self.open(self.file.ask())), (c.export, self._ask_and_export), (c.quit, self.quit),
+            (c.live, self.background.list_devices), (c.refresh, self.background.list_devices), (c.check, self._check),
+            (c.next, lambda: self.talk.tour.step(1)), (c.previous, lambda: self.talk.tour.step(-1)),
+            (c.leave, self._leave), (c.tour, self._toggle_tour), (c.race, self._toggle_race),
+        ):  # fmt: skip
+            action.triggered.connect(obey)
         c.dark.toggled.connect(self._dress)
         c.present.toggled.connect(self._present)
-        c.tour.toggled.connect(lambda on: self._show_scene(0 if on else None))
-        c.next.triggered.connect(lambda: self._step_tour(1))
-        c.previous.triggered.connect(lambda: self._step_tour(-1))
         c.help.toggled.connect(self.help.setVisible)
-        c.leave.triggered.connect(self._leave)
-        c.export.triggered.connect(self._ask_and_export)
-        c.quit.triggered.connect(self.close)
 
     @property
-    def scene(self) -> Scene | None:
-        return None if self._scene is None else SCENES[self._scene]
+    def page(self) -> Page:
+        return self.pages[self.tabs.currentIndex()]
 
-    def _controls(self) -> Controls:
-        c, scene = self.commands, self.scene
-        return Controls(
-            scene.lanes if scene else self.canceller.lanes(), 0 if scene else self.canceller.heard,
-            c.bypass.isChecked(), c.freeze.isChecked(), self.recording_folder if c.record.isChecked() else None,
-            scene.room if scene else self.room.settings(), c.sound.isChecked(),
-        )  # fmt: skip
+    def show_page(self, page: Page) -> None:
+        self.tabs.setCurrentIndex(self.pages.index(page))
 
-    def _switch_source(self) -> None:
-        c, source = self.commands, self.sources.currentIndex()
-        self.files_view.close()
-        self.stream.stop()
-        self.live.start.setChecked(False)
-        self.display.clear()
-        self.display.headline.caption.setText(CAPTIONS[source])
-        for action in (c.freeze, c.reset, c.record, c.replay_before, c.replay_after):
-            action.setEnabled(source != FILES)
-        for action in (c.move, c.talker, c.sound):
-            action.setEnabled(source == ROOM)
-        if source == LIVE:
-            self.live.list_devices()
-        self._restart()
+    def _turn_page(self) -> None:
+        self._stack.setCurrentWidget(self._leave_tour())
+        if self.page is self.call:
+            self.background.list_devices()
+        elif self.page is self.file:
+            self.file.tracks.stack.setFocus()
+        self._show_states()
 
-    def _restart(self) -> None:
-        self.stream.stop()
-        self.banner.clear()
-        self.commands.record.setChecked(False)
-        if self.sources.currentIndex() == LIVE and self.live.start.isChecked():
-            self.stream.start("live", self.live.spec(), self._controls())
-        self._apply()
+    def _arrange(self) -> None:
+        for page in self.pages:
+            page.arrange()
 
-    def _apply(self) -> None:
-        controls, source = self._controls(), self.sources.currentIndex()
-        if source == FILES:
-            self.files_view.process(controls.lanes, controls.heard)
-        elif self.stream.runner.running:
-            self.stream.runner.send(controls)
-        elif source == ROOM:
-            self.stream.start("simulated", controls)
+    def _show_states(self) -> None:
+        c, states, calling = self.commands, self.page.command_states(), self.call.stream.running
+        for action in c.of_pages:
+            action.setEnabled(action in states)
+            action.setChecked(states.get(action, False))
+        for action in (c.next, c.previous):  # at a desk, these keys belong to the controls
+            action.setEnabled(c.present.isChecked() and self.page is self.talk)
+        c.start.setIconText("Stop" if self.talk.live.running else "Start")
+        c.check.setEnabled(not (self.talk.live.running or self.checkup.job.running))  # its speech would be measured too
+        c.tour.setChecked(bool(self.talk.tour.scene))
+        c.call.setChecked(calling)
+        self.tabs.setTabText(self.pages.index(self.call), " Call: on " if calling else "   Call   ")
+        self.tray.show_call(calling, self.call.status)
 
-    def _apply_event(self, text: str) -> None:
-        self.stream.mark(text)
-        self._apply()
+    def _leave_tour(self) -> Page:
+        if self.talk.tour.scene:
+            self.talk.tour.show_scene(None)
+        return self.page
 
-    def _command(self, message: object, text: str) -> None:
-        self.stream.mark(text)
-        self.stream.runner.send(message)
-
-    def _stream_failed(self, failure: str) -> None:
-        self.live.start.setChecked(False)
-        self.banner.show_error(failure)
-
-    def _take_notice(self, notice: Notice) -> None:
-        """A control that did not take effect goes back to what is running."""
-        if notice.declined == "lanes" and self.stream.updates and not self.scene:
-            self.canceller.set_lanes([lane.options for lane in self.stream.updates[-1].lanes])
-        elif notice.declined in ("record", "sound"):
-            getattr(self.commands, notice.declined).setChecked(False)
-        self.banner.show_warning(notice.text)
-
-    def _choose_lane(self, index: int) -> None:
-        self.commands.tour.setChecked(False)
-        if len(self.canceller.lanes()) > 1:
-            self.canceller.hear.button(index).click()
-        else:
-            self.canceller.set_algorithms([HEADLINE_ALGORITHMS[index]])
+    def _toggle_tour(self) -> None:
+        index = None if self.talk.tour.scene else 0
+        self.show_page(self.talk)
+        self.commands.present.setChecked(True)
+        self.talk.tour.show_scene(index)
 
     def _toggle_race(self) -> None:
-        self.commands.tour.setChecked(False)
-        racing = len(self.canceller.lanes()) > 1
-        self.canceller.set_algorithms(HEADLINE_ALGORITHMS[: 1 if racing else None])
+        canceller = self._leave_tour().canceller
+        canceller.set_racing(not canceller.racing)
 
-    def _step_tour(self, step: int) -> None:
-        if self._scene is not None and 0 <= self._scene + step < len(SCENES):
-            self._show_scene(self._scene + step)
-        else:
-            self.commands.tour.setChecked(self._scene is None and step > 0)
-
-    def _show_scene(self, index: int | None) -> None:
-        self._scene, c = index, self.commands
-        self._scene_timer.stop()
-        self.board.spectrogram_row.setVisible(index is None)
-        if index is not None:
-            c.present.setChecked(True)
-            c.bypass.setChecked(False)
-            c.freeze.setChecked(False)
-        self.sources.blockSignals(True)
-        self.sources.setCurrentIndex(ROOM)
-        self.sources.blockSignals(False)
-        self._switch_source()
-        if index is not None:
-            scene = SCENES[index]
-            self.display.headline.caption.setText(f"{index + 1}/{len(SCENES)}  {scene.caption}")
-            if scene.move_every_s:
-                self._scene_timer.start(round(1000 * scene.move_every_s))
+    def _check(self) -> None:
+        self.checkup.start((self.page if isinstance(self.page, RunningPage) else self.talk).devices_in_use)
+        self._show_states()
 
     def _present(self, on: bool) -> None:
         if not on:
-            self.commands.tour.setChecked(False)
-        self._sidebar.setVisible(not on)
-        self._toolbar.setVisible(not on)
+            self._leave_tour()
+        self._top.setHidden(on)
+        self.menuBar().setHidden(on)
         self.setWindowState(Qt.WindowState.WindowFullScreen if on else Qt.WindowState.WindowNoState)
         self._dress()
 
     def _leave(self) -> None:
         c = self.commands
-        next((action for action in (c.help, c.tour) if action.isChecked()), c.present).setChecked(False)
+        if self.talk.tour.scene and not c.help.isChecked():
+            self._leave_tour()
+        else:
+            (c.help if c.help.isChecked() else c.present).setChecked(False)
 
     def _dress(self) -> None:
-        presenting = self.commands.present.isChecked()
-        for action in (self.commands.next, self.commands.previous):
-            action.setEnabled(presenting)  # at a desk, these keys belong to the controls
+        c = self.commands
         self.help.setGeometry(self.rect())
-        look = Look.choose(self.commands.dark.isChecked(), presenting, min(self.height(), self.width() * 9 // 16))
+        look = Look.choose(c.dark.isChecked(), c.present.isChecked(), min(self.height(), self.width() * 9 // 16))
         if look != self._look:
             self._look = look
             QApplication.setPalette(look.theme.palette())
-            self.display.set_look(look, presenting)
-            self.canceller.set_look(look)
             self.help.set_look(look)
+            for page in self.pages:
+                page.set_look(look)
+            self._show_states()
+
+    def open(self, paths: list[Path]) -> None:
+        if paths:
+            self.show_page(self.file)
+            self.file.take(paths)
+
+    def _list_recent(self) -> None:
+        self.recent.clear()
+        for names in self.file.recent:
+            paths = [Path(name) for name in names]
+            text = " + ".join(path.name for path in paths) + f"  ({paths[0].parent})"
+            self.recent.addAction(text.replace("&", "&&"), partial(self.open, paths))
+        if not self.file.recent:
+            self.recent.addAction("(none yet)").setEnabled(False)
 
     def _ask_and_export(self) -> None:
-        name, kind = QFileDialog.getSaveFileName(self, "Export", self.files.folder, EXPORT_FILTER)
+        name, kind = QFileDialog.getSaveFileName(self, "Export", self.file.folder, EXPORT_FILTER)
         if name:
             self.export(Path(name) if Path(name).suffix else Path(name + kind[-5:-1]))
 
     def export(self, path: Path) -> None:
         try:
-            export(self.display, path)
+            export(self.page, path)
             self.banner.show_note(f"Saved {path}")
         except Refusal as refusal:
             self.banner.show_error(str(refusal))
@@ -288,23 +217,32 @@ class MainWindow(QWidget):
         event.setAccepted(any(url.isLocalFile() for url in event.mimeData().urls()))
 
     def dropEvent(self, event: QDropEvent) -> None:
-        self.commands.tour.setChecked(False)
-        self.sources.setCurrentIndex(FILES)
-        self.files.take([Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()])
+        self.open([Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()])
+
+    def quit(self) -> None:
+        self._quitting = True
+        self.close()
+
+    def _remember(self) -> None:
+        settings = self._settings
+        if not self.commands.present.isChecked():
+            settings.width, settings.height = self.width(), self.height()
+        for command, name in VIEW_SETTINGS.items():
+            setattr(settings, name, getattr(self.commands, command).isChecked())
+        for page in self.pages:
+            page.remember(settings)
+        settings.save(self._settings_path)
 
     def closeEvent(self, event: QCloseEvent) -> None:
-        self._scene_timer.stop()
-        self.stream.stop()
-        self.live.lister.stop()
-        self.files_view.close()
-        c, settings = self.commands, self._settings
-        if not c.present.isChecked():
-            settings.width, settings.height = self.width(), self.height()
-        settings.dark, settings.response_in_db = c.dark.isChecked(), c.response_db.isChecked()
-        settings.lanes, settings.devices, settings.folder = (
-            list(self.canceller.lanes()),
-            self.live.choices(),
-            self.files.folder,
-        )
-        settings.save(self._settings_path)
-        super().closeEvent(event)
+        self._remember()
+        if self.call.stream.running and self.tray.isVisible() and not self._quitting:
+            event.ignore()
+            self.hide()
+            self.tray.showMessage("aec-app", "The call goes on. Quit from this icon.")
+            return
+        self.background.end()
+        for page in self.pages:
+            page.end()
+        self.checkup.job.stop()
+        self.tray.hide()
+        self.ended.emit()

@@ -1,5 +1,6 @@
 """What a run over a file leaves for the plots, in bounded memory however long the file is."""
 
+import array
 import math
 from dataclasses import dataclass, field, replace
 
@@ -48,6 +49,28 @@ class Analysis:
 
     def series(self, name: str) -> np.ndarray:
         return np.array([getattr(snapshot, name) for snapshot in self.telemetry])
+
+
+@dataclass
+class Peaks:
+    step_s: float
+    extremes: np.ndarray  # the lowest and the highest sample of each step
+
+
+class PeakMeter:
+    """A listener for `cancel_pair`, for drawing the first channel's waveforms. It keeps 1.4 MB an hour."""
+
+    def __init__(self) -> None:
+        self._extremes = array.array("f")
+
+    def __call__(self, step: Step) -> None:
+        for samples in (step.mic[:, 0], step.output[:, 0]):
+            self._extremes.extend((samples.min(), samples.max()))
+
+    def peaks(self, rate: int) -> tuple[Peaks, Peaks]:
+        """Before and after."""
+        extremes, step_s = np.array(self._extremes).reshape(-1, 2, 2), rate // STEPS_A_SECOND / rate
+        return Peaks(step_s, extremes[:, 0]), Peaks(step_s, extremes[:, 1])
 
 
 class Analyst:

@@ -2,32 +2,23 @@
 
 import time
 from contextlib import ExitStack
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import soundfile
 
-from ..audio.pair import Listener, Outcome, Pair, Step, cancel_pair
+from ..audio.pair import Listener, Pair, Step, cancel_pair
 from ..audio.pairing import PairSpec, open_sources
 from ..audio.reading import SoundSource
 from ..audio.results import result_writer
 from ..audio.writing import check_target, sound_writer
 from ..canceller.stream import EchoCanceller
-from ..reports.analysis import Analysis, Analyst
-from .messages import Busy, Ended, Notice
+from ..reports.analysis import Analyst, PeakMeter
+from .messages import Busy, Ended, LaneResult, Notice
 from .trial import measure_load
 from .worker import Link
 
 PROGRESS_S = 0.1
-
-
-@dataclass
-class LaneResult:
-    outcome: Outcome
-    analysis: Analysis
-    before: Path
-    after: Path
 
 
 def _run_lane(link: Link, pair: Pair, options: dict[str, Any], folder: Path, index: int, count: int) -> LaneResult:
@@ -40,18 +31,19 @@ def _run_lane(link: Link, pair: Pair, options: dict[str, Any], folder: Path, ind
         link.check()
         if time.monotonic() - told > PROGRESS_S:
             told = time.monotonic()
-            link.send(Busy(f"Cancelling with {name}", (index + step.time_s * pair.rate / pair.frames) / count))
+            link.send(Busy(f"Removing the echo with {name}…", (index + step.time_s * pair.rate / pair.frames) / count))
 
     canceller, shape = EchoCanceller(pair.rate, **options), (pair.rate, pair.mic.channels, "FLOAT", pair.frames)
     analyst, before, after = Analyst(pair, canceller, name), folder / "before.wav", folder / f"after-{index}.wav"
+    meter = PeakMeter()
     with ExitStack() as stack:
         write_after = stack.enter_context(sound_writer(after, *shape))
-        listeners: list[Listener] = [progress, analyst, lambda step: write_after(step.output)]
+        listeners: list[Listener] = [progress, analyst, meter, lambda step: write_after(step.output)]
         if index == 0:
             write_before = stack.enter_context(sound_writer(before, *shape))
             listeners.append(lambda step: write_before(step.mic))
         outcome = cancel_pair(pair, canceller, *listeners)
-    return LaneResult(outcome, analyst.analysis, before, after)
+    return LaneResult(outcome, analyst.analysis, before, after, meter.peaks(pair.rate))
 
 
 def process(link: Link, spec: PairSpec, lanes: tuple[dict[str, Any], ...], folder: Path) -> Ended:

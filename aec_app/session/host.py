@@ -131,7 +131,7 @@ class Host:
             (mic_peak, reference_peak, output_peak), source.times.load, source.dropouts, source.latency_ms,
             self._diagnoses, self._recorder.take if self._recorder else None,
             Response.of(self._room.path, rack.rate) if self._room and turn == 0 else None,
-            self._room.settings.near_talking if self._room else None, rack.frozen,
+            self._room.settings.near_talking if self._room else None, rack.frozen, float(abs(mic - output).max()),
         )  # fmt: skip
         self._link.send(update)
 

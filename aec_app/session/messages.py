@@ -7,12 +7,15 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     import numpy as np
 
+    from ..audio.pair import Outcome
     from ..canceller.telemetry import Telemetry
-    from ..reports.analysis import Response
+    from ..reports.analysis import Analysis, Peaks, Response
     from ..simulation.room import RoomSettings
 
 UPDATES_A_SECOND = 30
 REPLAY_S = 10
+
+Options = dict[str, Any]  # `EchoCanceller` keywords
 
 
 @dataclass(frozen=True)
@@ -31,9 +34,9 @@ class LiveSpec:
 
 @dataclass(frozen=True)
 class Controls:
-    """The state that the caller wants. Each lane is a set of `EchoCanceller` keywords."""
+    """The state that the caller wants."""
 
-    lanes: tuple[dict[str, Any], ...]
+    lanes: tuple[Options, ...]
     heard: int = 0
     bypass: bool = False
     frozen: bool = False
@@ -96,7 +99,7 @@ class Offer:
 
 @dataclass
 class LaneUpdate:
-    options: dict[str, Any]
+    options: Options
     telemetry: "Telemetry"
     response: "Response | None" = None  # in some updates only, as are the next two
     true_erle_db: float | None = None
@@ -120,6 +123,18 @@ class Update:
     true_response: "Response | None" = None
     talker_talks: bool | None = None  # known in the simulated room
     frozen: bool = False
+    removed_peak: float = 0.0  # of the microphone less the output
+
+
+@dataclass
+class LaneResult:
+    """Of a file."""
+
+    outcome: "Outcome"
+    analysis: "Analysis"
+    before: Path
+    after: Path
+    peaks: "tuple[Peaks, Peaks]"
 
 
 @dataclass

@@ -15,8 +15,9 @@ from .route import Route, Router
 from .source import Attempt, DeviceSource
 
 LOUDSPEAKERS = 2  # the server copies a mono one, so that any device may follow any other
-BLOCK_S = 0.01
-PIPEWIRE_BLOCK_S = 1024 / server.RATE  # its usual quantum. A shorter one makes every program's sound fragile
+# Block and first margin. PipeWire keeps its usual quantum, since a shorter one makes every program's sound fragile,
+# and leaves us a whole one for each block anyway.
+PULSEAUDIO_S, PIPEWIRE_S = (0.01, 0.035), (1024 / server.RATE, 0.023)
 LOOK_S = 0.1  # between looks at the server's devices
 STALL_S = 4.0  # a sink that was idle can take 2 s to start its monitor
 
@@ -31,7 +32,8 @@ class ServerCall(DeviceSource):
             running.remove_microphone()
             self._router = Router(running, mic, loudspeaker)
             self._route = self._router.route(running)
-        self._outlet = Outlet(server.RATE)
+            self._block_s, margin_s = PIPEWIRE_S if running.is_pipewire else PULSEAUDIO_S
+        self._outlet = Outlet(server.RATE, margin_s)
 
     def _connect(self, attempt: Attempt, opened: contextlib.ExitStack) -> None:
         with server.connected() as running, Client(server.CLIENT) as client:
@@ -45,7 +47,7 @@ class ServerCall(DeviceSource):
             self._run(attempt, running, client, route)
 
     def _run(self, attempt: Attempt, running: server.Server, client: Client, route: Route) -> None:
-        rate, block_s = server.RATE, PIPEWIRE_BLOCK_S if running.is_pipewire else BLOCK_S
+        rate, block_s = server.RATE, self._block_s
         lockstep = self._new_lockstep(rate)
         out = client.play("Cleaned voice", server.SINK, rate, block_s)
         feeds = [(client.record("Microphone", route.mic.name, rate, 1, block_s), lockstep.put_mic)]

@@ -1,12 +1,13 @@
 """The strip that says what is going on, and what is wrong."""
 
-from PySide6.QtCore import QTimer
+from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QProgressBar, QSizePolicy, QToolButton
 
-from ..session.messages import Busy
-from .widgets import having, plain_label
+from ...session.messages import Busy
+from ..widgets import having, plain_label
 
 NOTE_MS = 10_000
+PATIENCE_MS = 300  # a shorter wait is not worth moving the page for
 PROGRESS_STEPS = 1000
 COLOURS = {"error": "#ffd9cc", "warning": "#fff0c2", "note": "#d6ebfa"}
 
@@ -20,6 +21,7 @@ class Banner(QFrame):
         self._label.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self._label.setWordWrap(True)
         self._dismiss = having(QToolButton(), text="Dismiss")
+        self.progress.setAccessibleName("Progress")
         self._dismiss.clicked.connect(self.clear)
         layout = QHBoxLayout(self)
         layout.setContentsMargins(8, 4, 8, 4)
@@ -29,7 +31,10 @@ class Banner(QFrame):
         self._timer = QTimer(self, singleShot=True, interval=NOTE_MS)
         self._timer.timeout.connect(self.clear)
         self._message, self._kind, self._diagnoses = "", "note", list[str]()
-        self._busy: Busy | None = None
+        self._waits: dict[object, Busy] = {}
+        self._patience = QTimer(self, singleShot=True, interval=PATIENCE_MS)
+        self._patience.timeout.connect(self._refresh)
+        self._label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self._refresh()
 
     @property
@@ -47,17 +52,24 @@ class Banner(QFrame):
     def show_warning(self, text: str) -> None:
         self._show(text, "warning")
 
-    def show_note(self, text: str) -> None:
+    def show_note(self, text: str, lasting: bool = False) -> None:
         self._show(text, "note")
-        self._timer.start()
+        if not lasting:
+            self._timer.start()
 
     def clear(self) -> None:
         self._show("", "note")
 
-    def set_busy(self, busy: Busy | None) -> None:
-        if busy != self._busy:
-            self._busy = busy
-            self._refresh()
+    def set_busy(self, owner: object, busy: Busy | None) -> None:
+        if busy == self._waits.get(owner):
+            return
+        if not self._waits:
+            self._patience.start()
+        if busy:
+            self._waits[owner] = busy
+        else:
+            del self._waits[owner]
+        self._refresh()
 
     def set_diagnoses(self, diagnoses: list[str]) -> None:
         if diagnoses != self._diagnoses:
@@ -65,7 +77,7 @@ class Banner(QFrame):
             self._refresh()
 
     def _refresh(self) -> None:
-        busy = self._busy
+        busy = None if self._patience.isActive() else next(reversed(self._waits.values()), None)
         lines = [line for line in (busy and busy.text, self._message, *self._diagnoses) if line]
         self._label.setText("\n".join(lines))
         kind = self._kind if self._message else "warning" if self._diagnoses else "note"

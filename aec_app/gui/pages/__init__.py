@@ -1,0 +1,1 @@
+"""A page for each use: a talk, a call and a file."""

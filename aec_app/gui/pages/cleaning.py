@@ -1,0 +1,87 @@
+"""Cleans and saves a pair of files in workers. A result stays until a new one is complete."""
+
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+
+from PySide6.QtCore import QObject, Signal
+
+from ...audio.pairing import PairSpec
+from ...session.messages import Busy, Ended, LaneResult, Options
+from ..parts.banner import Banner
+from ..runner import Job
+
+
+@dataclass
+class Cleaned:
+    spec: PairSpec
+    lanes: tuple[Options, ...]
+    folder: tempfile.TemporaryDirectory[str]
+    results: list[LaneResult]
+
+
+class Cleaning(QObject):
+    changed = Signal()
+    replacing = Signal()  # the result's files are about to go
+    failed = Signal(str)
+
+    def __init__(self, parent: QObject, banner: Banner) -> None:
+        super().__init__(parent)
+        self._banner, self.cleaner, self.saver = banner, Job(self, banner), Job(self, banner)
+        self.done: Cleaned | None = None
+        self.pending: Cleaned | None = None
+        self._retired: list[Cleaned] = []
+        self.cleaner.ended.connect(self._cleaned)
+        self.saver.ended.connect(self._saved)
+
+    def start(self, spec: PairSpec, lanes: tuple[Options, ...]) -> None:
+        self.cancel()
+        self._banner.clear()
+        self.pending = Cleaned(spec, lanes, tempfile.TemporaryDirectory(prefix="aec-app-"), [])
+        self.cleaner.run(Busy("Reading the files…"), "files", "process", spec, lanes, Path(self.pending.folder.name))
+        self.changed.emit()
+
+    def cancel(self) -> None:
+        self.cleaner.stop()
+        self._retire(self.pending)
+        self.pending = None
+        self.changed.emit()
+
+    def _retire(self, cleaned: Cleaned | None) -> None:
+        """Remove its files, but not from under a save."""
+        self._retired += [cleaned] if cleaned else []
+        while self._retired and not self.saver.running:
+            self._retired.pop().folder.cleanup()
+
+    def _cleaned(self, ended: Ended) -> None:
+        assert self.pending
+        if ended.failure:
+            self.failed.emit(ended.failure)
+            self.cancel()
+            return
+        self.replacing.emit()
+        before, self.done, self.pending = self.done, self.pending, None
+        self.done.results = ended.result
+        if warnings := self.done.results[0].outcome.warnings:
+            self._banner.show_warning("\n".join(warnings))
+        self.changed.emit()
+        self._retire(before)
+
+    def save(self, lane: int, target: Path) -> None:
+        assert self.done
+        self.saver.run(
+            Busy(f"Saving {target.name}"), "files", "save", self.done.results[lane].after, self.done.spec, target
+        )
+        self.changed.emit()
+
+    def _saved(self, ended: Ended) -> None:
+        if not ended.failure:
+            self._banner.show_note(f"Saved {ended.result}")
+        self._retire(None)
+        self.changed.emit()
+
+    def end(self) -> None:
+        self.saver.stop()
+        self.cancel()
+        self._retire(self.done)
+        self.done = None

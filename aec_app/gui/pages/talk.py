@@ -1,0 +1,150 @@
+"""The page for a talk: the simulated room, the live microphone and the tour."""
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import replace
+
+from PySide6.QtGui import QAction, QHideEvent, QShowEvent
+
+from ...audio.naming import Device
+from ...session.messages import LiveSpec, MoveMicrophone
+from ..commands import Commands
+from ..panels.devices import DevicePair, RoutingPanel
+from ..panels.room import RoomPanel
+from ..parts.banner import Banner
+from ..parts.card import Card
+from ..settings import Settings
+from ..stream import Stream
+from ..theme import Look
+from ..widgets import button, plain_label, toolbar
+from .running import RunningPage
+from .tour import Tour
+
+ECHO = "A loudspeaker's sound comes back into the microphone as echo. The filter learns to guess it, and subtracts it."
+NOT_STARTED = "Choose your microphone and loudspeaker, and press Start. The loudspeaker will play speech."
+RACE = "A race: the algorithms hear the same sound. Each score is the mean echo removed; ★ leads, and ♪ is heard."
+PLACES_M = ((0.9, 0.5), (0.35, 0.9), (0.75, 0.3), (0.6, 0.8))  # that M takes the microphone to
+
+
+class TalkPage(RunningPage):
+    def __init__(self, commands: Commands, banner: Banner, settings: Settings) -> None:
+        card, chosen = Card(), settings.devices
+        super().__init__(commands, banner, settings.lanes, card, may_race=True)
+        self.card, self._places = card, itertools.cycle(PLACES_M)
+        self.room, self.live, self.tour = self.add_stream(), self.add_stream(), Tour(self.add_stream(False))
+        self.stream = self._source = self.room
+        self.room_panel, self.routing = RoomPanel(), RoutingPanel(chosen.get("far_end"), chosen.get("send"))
+        self.devices = DevicePair(chosen.get("input"), chosen.get("output"), for_calls=False)
+        self.room.controls = replace(self.room.controls, room=self.room_panel.settings(talker=False))
+        self._lay_out()
+        self._connect()
+        self._choose(self.room)
+
+    def _lay_out(self) -> None:
+        c = self.commands
+        self._room_tools = toolbar(*map(button, (c.move, c.talker, c.sound)), None)
+        self._live_tools = toolbar(self.devices.input, self.devices.output, button(c.start), button(c.check))
+        top = toolbar(button(c.simulated), button(c.live), plain_label("  "), self._room_tools, self._live_tools)
+        bottom = toolbar(
+            self.canceller.algorithm, *map(button, (c.race, c.reset, c.freeze, c.bypass)), None,
+            *map(button, (c.replay_before, c.replay_after, c.record)), None, button(c.tour), button(c.present),
+        )  # fmt: skip
+        self.lay_out([top, bottom], self.stage, self.room_panel, self.routing, self.canceller.noise)
+
+    def _connect(self) -> None:
+        c = self.commands
+        c.simulated.triggered.connect(lambda: self._choose(self.room))
+        c.live.triggered.connect(lambda: self._choose(self.live))
+        c.start.triggered.connect(lambda on: self._start_live() if on else self.live.stop())
+        c.talker.triggered.connect(lambda on: self._set_room(on, "talker starts" if on else "talker stops"))
+        c.sound.triggered.connect(lambda on: self.stream.control(replace(self.stream.controls, sound=on)))
+        c.move.triggered.connect(self._move)
+        self.room_panel.changed.connect(lambda text: self._set_room(self._talker_talks(self.room), text))
+        self.stage.diagram.moved.connect(
+            lambda place, begins: self.room.command(MoveMicrophone(place), "microphone moved" if begins else None)
+        )
+        for signal in (self.routing.changed, self.devices.input.activated, self.devices.output.activated):
+            signal.connect(lambda: self._start_live() if self.live.running else None)
+        self.tour.changed.connect(self._show_source)
+        self.canceller.changed.connect(self._stream_changed)
+
+    def _choose(self, source: Stream) -> None:
+        self._source = source
+        if source is self.room and not source.running:
+            source.start("host", "simulated")
+        self.tour.show_scene(None)
+
+    def _show_source(self) -> None:
+        self.stream, is_live = self.tour.stream if self.tour.scene else self._source, self._source is self.live
+        for widget in (self._room_tools, self.room_panel, self._live_tools, self.routing):
+            widget.setHidden(is_live == (widget in (self._room_tools, self.room_panel)))
+        self.stage.diagram.set_movable(self.stream is self.room)
+        self._rest_room()
+        self._stream_changed()
+
+    def _rest_room(self) -> None:
+        """It waits while nobody sees, hears or records it, so that a long call costs no more than itself."""
+        controls, is_seen = self.room.controls, self.isVisible() and self.stream is self.room
+        self.room.control(replace(controls, paused=not (is_seen or controls.sound or controls.record)))
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._rest_room()
+        super().showEvent(event)
+
+    def hideEvent(self, _: QHideEvent) -> None:
+        self._rest_room()
+
+    def _start_live(self) -> None:
+        self.banner.clear()
+        self.live.start("host", "live", self.routing.spec(self.devices.spec()))
+
+    @staticmethod
+    def _talker_talks(stream: Stream) -> bool:
+        return bool(stream.controls.room and stream.controls.room.near_talking)
+
+    def _set_room(self, talker: bool, event: str) -> None:
+        self.room.control(replace(self.room.controls, room=self.room_panel.settings(talker)), event)
+
+    def _move(self) -> None:
+        if self.tour.scene:
+            self.tour.move_microphone()
+        else:
+            self.stage.diagram.move_to(*next(self._places))
+
+    def refresh(self, everything: bool = True) -> None:
+        controls = self.stream.controls
+        usual = NOT_STARTED if not self.stream.running else RACE if len(controls.lanes) > 1 else ECHO
+        self.stage.caption = self.tour.caption or usual
+        heard = min(controls.heard, len(controls.lanes) - 1)
+        self.card.show_algorithm(controls.lanes[heard]["algorithm"], heard)
+        super().refresh(everything)
+
+    def set_look(self, look: Look) -> None:
+        self.card.set_look(look)
+        super().set_look(look)
+
+    def command_states(self) -> dict[QAction, bool]:
+        c, is_live = self.commands, self._source is self.live
+        states = super().command_states() | {c.simulated: not is_live, c.live: is_live}
+        if self.stream is self.live:
+            return states | {c.start: self.live.running}
+        states |= {c.move: False, c.sound: self.stream.controls.sound}
+        return states | ({} if self.tour.scene else {c.talker: self._talker_talks(self.room)})
+
+    def offer_devices(self, devices: Sequence[Device]) -> None:
+        self.devices.offer(devices)
+        self.routing.offer(devices)
+
+    @property
+    def devices_in_use(self) -> LiveSpec:
+        return self.devices.spec()
+
+    def remember(self, settings: Settings) -> None:
+        boxes = {"input": self.devices.input, "output": self.devices.output}
+        boxes |= {"far_end": self.routing.far_end, "send": self.routing.send}
+        settings.devices |= {role: box.currentData() for role, box in boxes.items()}
+        settings.lanes = list(self.canceller.lanes(with_rivals=True))
+
+    def end(self) -> None:
+        self.tour.show_scene(None)
+        super().end()

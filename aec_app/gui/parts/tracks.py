@@ -1,0 +1,97 @@
+"""A cleaned file: its waveforms before and after, the canceller's plots, and zoom."""
+
+from collections.abc import Sequence
+
+from PySide6.QtCore import QEasingCurve, QPointF, QSignalBlocker, Qt, QVariantAnimation
+from PySide6.QtWidgets import QScrollBar, QWidget
+
+from ...session.messages import LaneResult
+from ..plots.over_time import ErlePlot, ForgettingPlot, Spectrogram, TimePlot, TracePlot
+from ..plots.response import ResponsePlot
+from ..plots.stack import TimeStack
+from ..plots.waveform import Waveform
+from ..theme import Look
+from ..timeline import Timeline
+from ..widgets import column, having, row
+
+ZOOM_MS = 160
+SCROLL_STEPS_A_SECOND = 1000
+
+
+class Tracks(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.before, self.after = Waveform("Before: the microphone", "Before"), Waveform("After: echo removed", "After")
+        self.erle, self.forgetting, self.trace, self.response = (
+            ErlePlot(),
+            ForgettingPlot(),
+            TracePlot(),
+            ResponsePlot(),
+        )
+        self.spectrograms = [Spectrogram(0), Spectrogram(1)]
+        self.stack = TimeStack([self.before, self.after, self.erle, self.forgetting, self.trace, *self.spectrograms])
+        self.scrollbar = having(QScrollBar(Qt.Orientation.Horizontal), accessibleName="Position in the file")
+        self.setLayout(layout := row(self.response))
+        layout.setStretchFactor(self.response, 1)
+        layout.addLayout(column(self.stack, self.scrollbar), 3)
+        self._results: Sequence[LaneResult] = ()
+        self._zoom = QVariantAnimation(self, duration=ZOOM_MS, easingCurve=QEasingCurve(QEasingCurve.Type.OutQuad))
+        self._zoom.valueChanged.connect(self._glide)
+        self.stack.zoomed.connect(self._place_scrollbar)
+        self.scrollbar.valueChanged.connect(lambda steps: self._scroll_to(steps / SCROLL_STEPS_A_SECOND))
+
+    def set_look(self, look: Look) -> None:
+        self.stack.set_look(look)
+        self.response.set_look(look)
+
+    def show_results(self, results: Sequence[LaneResult], timeline: Timeline, all_plots: bool) -> None:
+        self._results, heard = results, results[timeline.heard]
+        full_scale = float(abs(heard.peaks[0].extremes).max())
+        self.before.show_sound(heard.before, heard.peaks[0], full_scale)
+        self.after.show_sound(heard.after, heard.peaks[1], full_scale)
+        if heard.outcome.seconds != self.stack.length_s:
+            self.stack.span_file(heard.outcome.seconds)
+        hidden: list[TimePlot] = [] if all_plots else [self.forgetting, *self.spectrograms]
+        self.stack.show_timeline(timeline, hidden + [self.trace] * (not (all_plots and TracePlot.label(timeline))))
+
+    def show_moment(self, time_s: float) -> None:
+        """Turns the page if the cursor has left it."""
+        self.stack.set_cursor(time_s)
+        if not self.stack.span[0] <= time_s <= self.stack.span[1]:
+            self._scroll_to(time_s)
+        if not self.response.isHidden():
+            nearest = min(self._results[0].analysis.responses, key=lambda moment: abs(moment - time_s))
+            self.response.show_responses(
+                {index: r.analysis.responses[nearest] for index, r in enumerate(self._results)}
+            )
+
+    def _scroll_to(self, start_s: float) -> None:
+        width_s = self.stack.span[1] - self.stack.span[0]
+        start_s = min(start_s, self.stack.length_s - width_s)
+        self.stack.set_span(start_s, start_s + width_s)
+
+    def _place_scrollbar(self) -> None:
+        start, stop, length = (round(SCROLL_STEPS_A_SECOND * s) for s in (*self.stack.span, self.stack.length_s))
+        with QSignalBlocker(self.scrollbar):
+            having(
+                self.scrollbar, maximum=length - stop + start, pageStep=stop - start, singleStep=(stop - start) // 10
+            )
+            self.scrollbar.setValue(start)
+
+    def zoom(self, factor: float | None) -> None:
+        """Around the cursor; with None, out to the whole file."""
+        start, stop = self.stack.span
+        middle = min(max(self.stack.cursor_s or 0, start), stop)
+        goal = (
+            (middle + (start - middle) / factor, middle + (stop - middle) / factor)
+            if factor
+            else (0, self.stack.length_s)
+        )
+        self._zoom.stop()
+        self._zoom.setStartValue(QPointF(start, stop))
+        self._zoom.setEndValue(QPointF(*goal))
+        self._zoom.start()
+
+    def _glide(self, span: QPointF) -> None:
+        if self._zoom.state() == QVariantAnimation.State.Running:
+            self.stack.set_span(span.x(), span.y())

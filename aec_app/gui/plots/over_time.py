@@ -1,0 +1,197 @@
+"""The canceller's figures over time, a plot for each."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QRectF
+from PySide6.QtGui import QColor
+
+import filters
+
+from ...canceller.meters import SPECTRUM_TOP_HZ
+from ...reports.scales import MOST_NINES, nines, nines_label, talk_shading
+from ...session.rack import MOST_LANES
+from ..theme import Look
+from ..timeline import Timeline
+from .clock import ClockAxis
+from .plot import Line, Plot, draw, pen
+
+SPECTRUM_LEVELS_DB = (-100, -25)
+ERLE_STEP_DB, ERLE_STEPS = 20, 3.6  # between ticks, and up to the top
+SHADE_ALPHA = 55
+
+
+class TimePlot(Plot):
+    """Has the stack's cursor, and lines for its events."""
+
+    height_share = 2
+
+    def __init__(self, *titles: str) -> None:
+        super().__init__(*titles, x_axis=ClockAxis())
+        self.cursor_line, self.marks = pg.InfiniteLine(), self.add_curve(-1)
+        self.dotted = [self.add_curve() for _ in range(MOST_LANES)]
+        self.cursor_line.setZValue(5)
+        self.cursor_line.hide()
+        self.addItem(self.cursor_line, ignoreBounds=True)
+
+    def set_look(self, look: Look) -> None:
+        super().set_look(look)
+        self.cursor_line.setPen(pen(look.theme.text, 1))
+        self.marks.setPen(pen(look.theme.faint, 1))
+        for curve, colour in zip(self.dotted, look.theme.lanes, strict=True):
+            curve.setPen(pen(colour, look.line_px, dashed=True))
+
+    def show_timeline(self, timeline: Timeline) -> None:
+        times = [time_s - timeline.origin_s for time_s, _ in timeline.events]
+        if times or self.marks.xData is not None:
+            self.marks.setData(np.repeat(times, 2), np.tile(self.viewRange()[1], len(times)), connect="pairs")
+        for index, curve in enumerate(self.curves):
+            curve.setZValue(index == timeline.heard)
+
+    def describe(self, value: float) -> str:
+        return f"{value:.0f} dB"
+
+    def read(self, x: float) -> str:
+        """What is drawn there."""
+
+        def at(curves: list[pg.PlotCurveItem]) -> str:
+            drawn = (c for c in curves if c.xData is not None and len(c.xData) and c.xData[0] - 0.1 <= x)
+            return " · ".join(self.describe(c.yData[abs(c.xData - x).argmin()]) for c in drawn)
+
+        return ", dotted ".join(filter(None, (at(self.curves), at(self.dotted))))
+
+
+def _lines(timeline: Timeline, name: str, scale: Callable[[np.ndarray], np.ndarray] = np.asarray) -> list[Line]:
+    return [(times, scale(values)) for times, values in (lane.line(name) for lane in timeline.lanes)]
+
+
+class ErlePlot(TimePlot):
+    height_share = 4
+    PLAIN = ("Echo removed (ERLE, dB): 20 leaves a hundredth", "Echo removed (dB)")
+    WITH_TRUTH = (f"{PLAIN[0]}. Dotted: by the filter alone", "Echo removed (dB); dotted: filter alone", PLAIN[1])
+    TRUTH_ALONE = ("Echo removed by each filter alone (true ERLE, dB)", "Removed by each filter (dB)")
+
+    def __init__(self) -> None:
+        super().__init__(*self.PLAIN)
+        self.shades = {}
+        for label, (colour, _) in talk_shading(np.zeros(0, str)).items():
+            (brush := QColor(colour)).setAlpha(SHADE_ALPHA)
+            self.shades[label] = pg.BarGraphItem(x0=[], x1=[], y0=-100, y1=300, brush=brush, pen=pg.mkPen(None))
+            self.shades[label].setZValue(-2)
+            self.addItem(self.shades[label], ignoreBounds=True)
+
+    def show_timeline(self, timeline: Timeline) -> None:
+        solid, dotted = _lines(timeline, "erle_db"), _lines(timeline, "true_erle_db")
+        titles = self.WITH_TRUTH if (knows_truth := timeline.knows_truth) else self.PLAIN
+        step = ERLE_STEP_DB
+        if knows_truth and len(timeline.lanes) > 1:  # the suppressor would hide the differences
+            solid, dotted, titles, step = dotted, [], self.TRUTH_ALONE, ERLE_STEP_DB // 2
+        draw(self.curves, solid, timeline.origin_s)
+        draw(self.dotted, dotted, timeline.origin_s)
+        self.set_words(titles)
+        # The scale grows for a noiseless loop, where ERLE has no natural limit.
+        highest_db = max((values.max(initial=0) for _, values in solid), default=0)
+        step *= max(math.ceil(highest_db / (ERLE_STEPS * step)), 1)
+        self.set_y_ticks(-0.4 * step, ERLE_STEPS * step, {n * step: str(n * step) for n in range(4)})
+        self._shade(timeline)
+        super().show_timeline(timeline)
+
+    def _shade(self, timeline: Timeline) -> None:
+        times, states = np.zeros(0), np.zeros(0, str)
+        if timeline.lanes:
+            moments = timeline.lanes[timeline.heard].moments
+            times, states = np.append(moments["time_s"], moments["time_s"][-1]) - timeline.origin_s, moments["shade"]
+        for label, (_, mask) in talk_shading(states).items():
+            edges = times[np.flatnonzero(np.diff(mask, prepend=False, append=False))]
+            if len(edges) or len(self.shades[label].opts["x0"]):
+                self.shades[label].setOpts(x0=edges[::2], x1=edges[1::2])
+
+
+class ForgettingPlot(TimePlot):
+    height_share = 3
+    NAME = "Forgetting factor λ"
+
+    def __init__(self) -> None:
+        super().__init__(self.NAME)
+        self.set_y_ticks(0.4, MOST_NINES + 0.5, {n: nines_label(n) for n in range(1, MOST_NINES + 1)})
+
+    def show_timeline(self, timeline: Timeline) -> None:
+        draw(self.curves, _lines(timeline, "forgetting_factor", nines), timeline.origin_s)
+        law = [] if timeline.laws_alone else _lines(timeline, "law_forgetting_factor", nines)
+        draw(self.dotted, law, timeline.origin_s)
+        if timeline.laws_alone:
+            self.set_words((f"{self.NAME} of the law alone: lower learns faster", f"{self.NAME}, law alone", self.NAME))
+        else:
+            self.set_words(
+                (f"{self.NAME}: lower learns faster. Dotted: the law's", f"{self.NAME}; law's dotted", self.NAME)
+            )
+        super().show_timeline(timeline)
+
+    def describe(self, value: float) -> str:
+        return f"{1 - 10**-value:.{min(int(value) + 2, MOST_NINES)}f}"
+
+
+class MisalignmentPlot(TimePlot):
+    def __init__(self) -> None:
+        super().__init__("Misalignment: the estimate's error (dB)", "Misalignment (dB)")
+        self.set_y_ticks(-48, 12, {value: str(value) for value in range(-40, 1, 20)})
+
+    def show_timeline(self, timeline: Timeline) -> None:
+        draw(self.curves, _lines(timeline, "misalignment_db"), timeline.origin_s)
+        super().show_timeline(timeline)
+
+
+class TracePlot(TimePlot):
+    """The heard algorithm's own trace. Those of different algorithms share no scale."""
+
+    def __init__(self) -> None:
+        super().__init__("Trace")
+
+    @staticmethod
+    def label(timeline: Timeline) -> str:
+        return filters.describe(timeline.lanes[timeline.heard].algorithm).trace_label if timeline.lanes else ""
+
+    def show_timeline(self, timeline: Timeline) -> None:
+        if not (label := self.label(timeline)):
+            return
+        lane = timeline.lanes[timeline.heard]
+        (times, values), grain = lane.line("trace"), 1
+        if filters.describe(lane.algorithm).trace_is_power:
+            values, label, grain = 10 * np.log10(np.maximum(values, 1e-12)), f"{label} (dB)", 20
+        draw(self.curves, [*[None] * timeline.heard, (times, values)], timeline.origin_s)
+        self.set_words([label[0].upper() + label[1:]])
+        low, high = grain * np.floor(values.min() / grain), grain * (np.floor(values.max() / grain - 1e-6) + 1)
+        low = min(low, high - grain)
+        margin = (high - low) / 10
+        self.set_y_ticks(low - margin, high + margin, {v: f"{v:g}" for v in (low, (low + high) / 2, high)})
+        super().show_timeline(timeline)
+
+    def describe(self, value: float) -> str:
+        return f"{value:.3g}"
+
+
+class Spectrogram(TimePlot):
+    def __init__(self, side: int) -> None:
+        name = ("Microphone", "Output")[side]
+        super().__init__(f"{name}: bright is loud (kHz)", f"{name} (kHz)")
+        self._side, self._times = side, np.zeros(0)
+        self.image = pg.ImageItem(colorMap=pg.colormap.get("inferno"), axisOrder="col-major")
+        self.addItem(self.image, ignoreBounds=True)
+        self.set_y_ticks(0, SPECTRUM_TOP_HZ / 1000, {0: "0", 4: "4", 8: "8"})
+
+    def show_timeline(self, timeline: Timeline) -> None:
+        if not timeline.lanes:
+            self.image.clear()
+            return
+        self._times = timeline.spectra_times_s - timeline.origin_s
+        self.image.setImage(timeline.spectra[:, self._side], levels=SPECTRUM_LEVELS_DB)
+        width = max(self._times[-1] - self._times[0], 1e-3)
+        self.image.setRect(QRectF(self._times[0], 0, width, SPECTRUM_TOP_HZ / 1000))
+
+    def read(self, x: float) -> str:
+        if self.image.image is None or x < self._times[0] - 0.1:
+            return ""
+        column = self.image.image[abs(self._times - x).argmin()]
+        return f"{column.max():.0f} dBFS at {(column.argmax() + 0.5) / len(column) * SPECTRUM_TOP_HZ / 1000:.1f} kHz"

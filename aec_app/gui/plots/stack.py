@@ -1,0 +1,120 @@
+"""Plots above one another on one time axis, with one cursor that reads them all out."""
+
+from collections.abc import Collection, Sequence
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QEvent, QPointF, Qt, Signal
+from PySide6.QtGui import QKeyEvent
+from PySide6.QtWidgets import QVBoxLayout, QWidget
+
+from ..theme import Look
+from ..timeline import WINDOW_S, Timeline
+from .events import EventStrip
+from .over_time import TimePlot
+
+KEY_STEPS = 40  # across the view
+NARROWEST_S = 0.005
+
+
+class TimeStack(QWidget):
+    """Shows the last seconds, where the cursor follows the mouse; or a file, where clicks and keys ask to move it."""
+
+    sought = Signal(float)
+    zoomed = Signal()
+
+    def __init__(self, plots: Sequence[TimePlot]) -> None:
+        super().__init__(
+            accessibleName="Plots over time", focusPolicy=Qt.FocusPolicy.ClickFocus | Qt.FocusPolicy.TabFocus
+        )
+        self.plots, self.shown, self.events = plots, list(plots), EventStrip(plots[0])
+        self.timeline, self.length_s = Timeline(), 0.0
+        self.cursor_s: float | None = None
+        column = self._column = QVBoxLayout(self)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.setSpacing(0)
+        column.addWidget(self.events)
+        for plot in plots:
+            column.addWidget(plot, plot.height_share)
+            plot.setXRange(-WINDOW_S, 0, padding=0)
+            plot.scene().sigMouseMoved.connect(self._hover)
+            plot.scene().sigMouseClicked.connect(self._click)
+            plot.sigXRangeChanged.connect(self._share_zoom)
+        self._place_axis()
+
+    def set_look(self, look: Look) -> None:
+        self.events.set_look(look)
+        for plot in self.plots:
+            plot.set_look(look)
+
+    def _place_axis(self) -> None:
+        for plot in self.plots:
+            plot.setVisible(plot in self.shown)
+            plot.showAxis("bottom", plot is self.shown[-1])
+            self._column.setStretchFactor(plot, 3 * plot.height_share + (plot is self.shown[-1]))
+
+    def show_timeline(self, timeline: Timeline, hidden: Collection[TimePlot] = ()) -> None:
+        self.timeline, shown = timeline, [plot for plot in self.plots if plot not in hidden]
+        if shown != self.shown:
+            self.shown = shown
+            self._place_axis()
+        for plot in shown:
+            plot.show_timeline(timeline)
+        self.events.show_events([(time_s - timeline.origin_s, text) for time_s, text in timeline.events])
+        if self.cursor_s is not None:
+            self.set_cursor(self.cursor_s)
+
+    def set_cursor(self, time_s: float | None) -> None:
+        self.cursor_s = time_s
+        for plot in self.plots:
+            plot.cursor_line.setVisible(time_s is not None)
+            plot.cursor_line.setValue(time_s or 0)
+            plot.set_words(readout=plot.read(time_s) if time_s is not None and plot in self.shown else "")
+
+    def span_file(self, seconds: float) -> None:
+        self.length_s = seconds
+        self.events.hide()
+        for plot in self.plots:
+            plot.setLimits(xMin=0, xMax=seconds, minXRange=min(NARROWEST_S, seconds))
+            plot.setMouseEnabled(x=True, y=False)
+        self.set_span(0, seconds)
+
+    @property
+    def span(self) -> tuple[float, float]:
+        start, stop = self.plots[0].viewRange()[0]
+        return start, stop
+
+    def set_span(self, start_s: float, stop_s: float) -> None:
+        self.plots[0].setXRange(start_s, stop_s, padding=0)
+
+    def _share_zoom(self, source: object, span: tuple[float, float]) -> None:
+        for plot in self.plots:
+            if not np.allclose(plot.viewRange()[0], span, rtol=0, atol=1e-7):
+                plot.setXRange(*span, padding=0)
+        self.zoomed.emit()
+
+    def _time_at(self, place: QPointF) -> float:
+        return float(np.clip(self.shown[0].getViewBox().mapSceneToView(place).x(), *self.span))
+
+    def _hover(self, place: QPointF) -> None:
+        if not self.length_s:
+            self.set_cursor(self._time_at(place))
+
+    def _click(self, click: pg.GraphicsScene) -> None:
+        if self.length_s and click.button() == Qt.MouseButton.LeftButton:
+            self.sought.emit(self._time_at(click.scenePos()))
+
+    def leaveEvent(self, _: QEvent) -> None:
+        if not self.length_s:
+            self.set_cursor(None)
+
+    focusOutEvent = leaveEvent
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        (start, stop), key, at = self.span, Qt.Key, self.cursor_s or 0
+        step, (first, last) = (stop - start) / KEY_STEPS, (0, self.length_s) if self.length_s else self.span
+        places = {key.Key_Left: at - step, key.Key_Right: at + step, key.Key_Home: first, key.Key_End: last}
+        if (place := places.get(key(event.key()))) is None:
+            super().keyPressEvent(event)
+        else:
+            (self.sought.emit if self.length_s else self.set_cursor)(min(max(place, first), last))

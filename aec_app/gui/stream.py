@@ -1,0 +1,118 @@
+"""A running session and what it has reported. It goes on whether or not a page shows it."""
+
+from dataclasses import replace
+
+from PySide6.QtCore import QObject, Signal
+
+from ..reports.analysis import Response
+from ..session.messages import Busy, Connection, Controls, Ended, Notice, Offer, Ready, Update
+from .parts.banner import Banner
+from .runner import Runner
+from .timeline import Timeline, who_talks
+
+
+class Stream(QObject):
+    advanced = Signal()  # by some sound
+    changed = Signal()  # started, stopped, lost or found its sound, or has other controls
+    declined_lanes = Signal()
+    failed = Signal(str)
+
+    def __init__(self, parent: QObject, banner: Banner, controls: Controls) -> None:
+        super().__init__(parent)
+        self.controls, self._banner, self._runner = controls, banner, Runner(self)
+        self._runner.received.connect(self._take)
+        self._forget()
+
+    def _forget(self) -> None:
+        self.timeline, self.responses = Timeline(), dict[int, Response]()
+        self.last: Update | None = None
+        self.true_response: Response | None = None
+        self.connection: Connection | None = None
+        self.offered: str | None = None
+        self.removed_db: float | None = None  # the last ERLE that measured echo
+
+    @property
+    def running(self) -> bool:
+        return self._runner.running
+
+    @property
+    def now(self) -> Update | None:
+        """The last update, unless it is stale."""
+        return self.last if self.running and (not self.connection or self.connection.has_sound) else None
+
+    @property
+    def time_s(self) -> float:
+        return self.last.time_s if self.last else 0.0
+
+    def start(self, module: str, function: str, *arguments: object) -> None:
+        self._forget()
+        self._banner.set_busy(self, Busy("Starting…"))
+        self._runner.start(module, function, *arguments, self.controls)
+        self.changed.emit()
+
+    def stop(self) -> None:
+        self._runner.stop()
+        self._banner.set_busy(self, None)
+        self._end_recording()
+        self.controls = replace(self.controls, bypass=False, frozen=False, record=None)
+        self.changed.emit()
+
+    def _end_recording(self) -> None:
+        if self.controls.record and self.last and self.last.recording:
+            self._banner.show_note(f"Recorded in {self.last.recording}", lasting=True)
+
+    def control(self, controls: Controls, event: str | None = None) -> None:
+        if controls != self.controls:
+            if not controls.record:
+                self._end_recording()
+            self.controls = controls
+            self.command(controls, event)
+            self.changed.emit()
+
+    def command(self, message: object, event: str | None = None) -> None:
+        if event and self.now:
+            self.timeline.events.append((self.time_s, event))
+        self._runner.send(message)
+
+    def _add(self, update: Update) -> None:
+        if not self.last:
+            self._banner.set_busy(self, None)
+        if update.recording and not (self.last and self.last.recording == update.recording):
+            self._banner.show_note(f"Recording to {update.recording}")
+        self.timeline.add(update)
+        fresh = {index: lane.response for index, lane in enumerate(update.lanes) if lane.response}
+        self.responses = {index: r for index, r in (self.responses | fresh).items() if index < len(update.lanes)}
+        self.last, self.true_response = update, update.true_response or self.true_response
+        if update.bypassed or who_talks(update, update.lanes[update.heard]) == "far":
+            self.removed_db = update.erle_db
+
+    def _decline(self, notice: Notice) -> None:
+        """A control that did not take effect goes back to what is running."""
+        if notice.declined == "lanes" and self.last:
+            self.controls = replace(self.controls, lanes=tuple(lane.options for lane in self.last.lanes))
+            self.declined_lanes.emit()
+        elif notice.declined == "record":
+            self.control(replace(self.controls, record=None))
+        elif notice.declined == "sound":
+            self.control(replace(self.controls, sound=False))
+        self._banner.show_warning(notice.text)
+
+    def _take(self, messages: list[object]) -> None:
+        for message in messages:
+            if isinstance(message, Update):
+                self._add(message)
+            elif isinstance(message, Busy | Ready):
+                self._banner.set_busy(self, message if isinstance(message, Busy) else None)
+            elif isinstance(message, Notice):
+                self._decline(message)
+            elif isinstance(message, Offer):
+                self.offered = message.microphone
+            elif isinstance(message, Connection):
+                self.connection, self.removed_db = message, None
+                self.changed.emit()
+            elif isinstance(message, Ended):
+                self.stop()
+                if message.failure:
+                    self._banner.show_error(message.failure)
+                    self.failed.emit(message.failure)
+        self.advanced.emit()
