@@ -34,18 +34,6 @@ install_packages() {
 
 # The argument is the extras to install, such as [test].
 make_environment() {
-  local stamp="$venv/.installed$1" wanted=("$root/pyproject.toml" "$root/constraints.txt")
-  [ -x "$venv/bin/python" ] && cat "${wanted[@]}" | cmp -s - "$stamp" && return 0
   python3 -c 'import ensurepip' 2>/dev/null || install_packages python3 python3-venv
-  if ! python3 -c 'import sys; sys.exit(sys.version_info < (3, 11))'; then
-    echo "aec-app needs Python 3.11 or later as python3." >&2
-    return 1
-  fi
-  echo "Setting up the Python environment in .venv" >&2
-  python3 -m venv "$venv"
-  # The build's own tools come first, so that they too are the known-good versions.
-  local install=("$venv/bin/python" -m pip install --quiet --constraint "$root/constraints.txt")
-  "${install[@]}" hatchling editables setuptools >&2
-  "${install[@]}" --no-build-isolation --editable "$root$1" >&2
-  cat "${wanted[@]}" >"$stamp"
+  python3 "$root/scripts/environment.py" "$1"
 }

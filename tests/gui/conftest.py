@@ -6,14 +6,27 @@ from aec_app.gui.window import MainWindow
 
 
 @pytest.fixture
-def window(qtbot, tmp_path):
-    made = MainWindow(tmp_path / "config" / "settings.json")
-    made.recording_folder = tmp_path / "takes"
-    qtbot.addWidget(made)
-    with qtbot.waitActive(made):
-        made.show()
-        made.activateWindow()
-    return made
+def open_window(qtbot, tmp_path):
+    made = []
+
+    def run():
+        made.append(window := MainWindow(tmp_path / "config" / "settings.json"))
+        window.talk.recording_folder = tmp_path / "takes"
+        window.background.end()  # one test has it compile ahead
+        with qtbot.waitActive(window):
+            window.show()
+            window.activateWindow()
+        return window
+
+    yield run
+    for window in made:
+        window.quit()
+        window.deleteLater()
+
+
+@pytest.fixture
+def window(open_window):
+    return open_window()
 
 
 @pytest.fixture
@@ -23,19 +36,28 @@ def until(qtbot):
 
 @pytest.fixture
 def play(window, until):
-    """Lets so many seconds of sound pass, and returns the last update."""
+    """Lets so many seconds of the shown page's sound pass, and returns the last update."""
 
     def run(seconds):
-        end = window.stream.time_s + seconds
-        until(lambda: window.stream.time_s >= end)
-        return window.stream.updates[-1]
+        stream = window.page.stream
+        end = stream.time_s + seconds
+        until(lambda: stream.time_s >= end)
+        return stream.last
 
     return run
 
 
 @pytest.fixture
+def press(qtbot, window):
+    """Keys by name, to whatever has the focus."""
+    return lambda keys: qtbot.keySequence(window.focusWidget() or window, keys)
+
+
+@pytest.fixture
 def pair(tmp_path):
+    """It ends in silence, as calls do."""
     far, paths = speech(5), [tmp_path / f"<b>call&amp;_{role}.wav" for role in ("mic", "ref")]
+    far[-RATE:] = 0
     for path, samples in zip(paths, (echo(far), far), strict=True):
         soundfile.write(path, samples, RATE, "FLOAT")
     return paths

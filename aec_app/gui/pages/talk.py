@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from PySide6.QtGui import QAction, QHideEvent, QShowEvent
+from PySide6.QtWidgets import QSizePolicy
 
 from ...audio.naming import Device
 from ...session.messages import LiveSpec, MoveMicrophone
@@ -45,6 +46,8 @@ class TalkPage(RunningPage):
         self._room_tools = toolbar(*map(button, (c.move, c.talker, c.sound)), None)
         self._live_tools = toolbar(self.devices.input, self.devices.output, button(c.start), button(c.check))
         top = toolbar(button(c.simulated), button(c.live), plain_label("  "), self._room_tools, self._live_tools)
+        for tools in (self._room_tools, self._live_tools):
+            tools.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
         bottom = toolbar(
             self.canceller.algorithm, *map(button, (c.race, c.reset, c.freeze, c.bypass)), None,
             *map(button, (c.replay_before, c.replay_after, c.record)), None, button(c.tour), button(c.present),

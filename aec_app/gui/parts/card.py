@@ -41,7 +41,7 @@ class Card(QWidget):
 
     def _head_and_foot(self, box: QRectF) -> tuple[QTextDocument, QTextDocument]:
         theme, described = self._look.theme, filters.describe(self.algorithm)
-        name = f'<b style="color:{theme.lanes[self._lane]}">{escape(self.algorithm.upper())}</b>'
+        name = f'<b style="color:{theme.lanes[self._lane]}">{escape(self.algorithm.upper())}:</b>'
         idea = f'{name} <span style="color:{theme.text}">{escape(described.summary)}</span>'
         source = f'<span style="color:{theme.quiet}">{escape(described.source)}</span>'
         for scale in (1.08, 1, 0.92, 0.84, 0.76):

@@ -71,9 +71,9 @@ class Stage(QWidget):
         if stream.running and stream.connection and not stream.connection.has_sound:
             self.headline.show_caption(f"NO SOUND: {stream.connection.text}. Waiting for it.", SILENT)
         elif stream.controls.bypass:
-            self.headline.show_caption("BYPASSED: nothing is removed. B brings the canceller back.", BYPASSED)
+            self.headline.show_caption("BYPASSED: no echo is removed (B)", BYPASSED)
         elif stream.controls.frozen:
-            self.headline.show_caption("FROZEN: the filter does not learn. F lets it go on.", FROZEN)
+            self.headline.show_caption("FROZEN: the filter does not learn (F)", FROZEN)
         else:
             self.headline.show_caption(self.caption)
 

@@ -21,6 +21,7 @@ from .plot import Line, Plot, draw, pen
 SPECTRUM_LEVELS_DB = (-100, -25)
 ERLE_STEP_DB, ERLE_STEPS = 20, 3.6  # between ticks, and up to the top
 SHADE_ALPHA = 55
+DOTTED_STEP_S = 0.2
 
 
 class TimePlot(Plot):
@@ -65,6 +66,13 @@ class TimePlot(Plot):
 
 def _lines(timeline: Timeline, name: str, scale: Callable[[np.ndarray], np.ndarray] = np.asarray) -> list[Line]:
     return [(times, scale(values)) for times, values in (lane.line(name) for lane in timeline.lanes)]
+
+
+def _thinned(line: Line) -> Line:
+    """Each segment starts its dots anew, so short ones would look solid. The same moments are kept as it scrolls."""
+    times, values = line
+    kept = np.diff(times // DOTTED_STEP_S, prepend=np.nan, append=np.nan)[1:] != 0
+    return times[kept], values[kept]
 
 
 class ErlePlot(TimePlot):
@@ -119,7 +127,7 @@ class ForgettingPlot(TimePlot):
 
     def show_timeline(self, timeline: Timeline) -> None:
         draw(self.curves, _lines(timeline, "forgetting_factor", nines), timeline.origin_s)
-        law = [] if timeline.laws_alone else _lines(timeline, "law_forgetting_factor", nines)
+        law = [] if timeline.laws_alone else [*map(_thinned, _lines(timeline, "law_forgetting_factor", nines))]
         draw(self.dotted, law, timeline.origin_s)
         if timeline.laws_alone:
             self.set_words((f"{self.NAME} of the law alone: lower learns faster", f"{self.NAME}, law alone", self.NAME))

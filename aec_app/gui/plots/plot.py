@@ -14,7 +14,7 @@ from ..theme import Look
 
 GRID_ALPHA = 45
 WIDEST_TICK = "0.99999"  # every plot leaves room for it, so that their axes line up
-RIGHT_MARGIN_PX = 14
+OVERHANG_PX = 50  # by which the first and the last label may pass their axis
 LEFT, RIGHT = (
     side | Qt.AlignmentFlag.AlignVCenter for side in (Qt.AlignmentFlag.AlignLeft, Qt.AlignmentFlag.AlignRight)
 )
@@ -45,7 +45,7 @@ class Plot(pg.PlotWidget):
         self.curves = [self.add_curve() for _ in range(MOST_LANES)]
         for side in ("left", "bottom"):
             self.getAxis(side).enableAutoSIPrefix(False)
-            self.getAxis(side).setStyle(maxTickLevel=0, maxTextLevel=0, hideOverlappingLabels=False, tickLength=3)
+            self.getAxis(side).setStyle(maxTickLevel=0, maxTextLevel=0, hideOverlappingLabels=OVERHANG_PX, tickLength=3)
         self.getViewBox().sigResized.connect(self._write_ticks)
         self.getViewBox().sigXRangeChanged.connect(self._draw_grid)
 
@@ -58,7 +58,7 @@ class Plot(pg.PlotWidget):
 
     @property
     def _title_box(self) -> QRectF:
-        return QRectF(6, 1, self.width() - 6 - RIGHT_MARGIN_PX, 1.45 * self.look.font_px)
+        return QRectF(6, 1, self.width() - 12, 1.45 * self.look.font_px)
 
     def set_words(self, titles: Sequence[str] = (), readout: str | None = None) -> None:
         words = tuple(titles) or self.titles, self.readout if readout is None else readout
@@ -81,14 +81,16 @@ class Plot(pg.PlotWidget):
         self.look, font, grid = look, look.font(0.92), QColor(look.theme.faint)
         metrics = QFontMetrics(font)
         self.setBackground(look.theme.plot)
-        self.plotItem.layout.setContentsMargins(2, round(1.7 * look.font_px), RIGHT_MARGIN_PX, look.font_px // 2)
+        self.plotItem.layout.setContentsMargins(
+            2, round(1.7 * look.font_px), round(1.6 * look.font_px), look.font_px // 3
+        )
         for side in ("left", "bottom"):
             axis = self.getAxis(side)
             axis.setStyle(tickFont=font)
             axis.setPen(look.theme.faint)
             axis.setTextPen(look.theme.text)
         self.getAxis("left").setWidth(metrics.horizontalAdvance(WIDEST_TICK) + 12)
-        self.getAxis("bottom").setHeight(metrics.height() + 2)
+        self.getAxis("bottom").setHeight(metrics.height() + 8)
         grid.setAlpha(GRID_ALPHA)
         self._grid.setPen(pen(grid, 1))
         for curve, colour in zip(self.curves, look.theme.lanes, strict=True):

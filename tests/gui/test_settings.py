@@ -1,0 +1,58 @@
+import json
+
+import pytest
+
+from aec_app.gui.settings import Settings
+
+
+def test_settings_are_remembered_for_each_page(window, open_window):
+    window.commands.dark.trigger()
+    lanes = [{"algorithm": "m-rls", "max_layers": 3, "suppression": "light"}, {"algorithm": "nlms"}]
+    window.talk.canceller.set_lanes(lanes)
+    window.call.canceller.noise.click()
+    window.close()
+    again = open_window()
+    assert again.talk.canceller.lanes(with_rivals=True) == window.talk.canceller.lanes()
+    assert [page.canceller.lanes()[0]["noise_suppression"] for page in again.pages] == [False, True, False]
+    assert again.talk.stage.figures.erle.backgroundBrush().color().lightness() > 200
+
+
+def test_a_syntax_error_is_named_and_no_such_file_is_lost(open_window, tmp_path):
+    (folder := tmp_path / "config").mkdir()
+    for dark in ("tru", "fals"):
+        (folder / "settings.json").write_text(f'{{"format_version": 1,\n"dark": {dark}}}')
+        window = open_window()
+        assert all(words in window.banner.text for words in ("line 2, column 9", "settings.unreadable"))
+        window.close()
+    assert len({path.read_text() for path in folder.glob("*.unreadable*")}) == 2
+
+
+@pytest.mark.parametrize(
+    ("stored", "words"),
+    [
+        (b"\xff\x00 not json", "cannot be read"),
+        (b"[1]", "no JSON object"),
+        (b'{"format_version": 99, "dark": false}', "later release"),
+        (b'{"format_version": 1, "dark": "no", "width": -5, "devices": {"a": 1}}', "width: -5"),
+        (b'{"format_version": 1, "lanes": [3, {"algorithm": "gone"}], "recent": [[], 4], "drak": 1}', "gone"),
+    ],
+)
+def test_damaged_settings_fall_back_to_defaults_and_say_why(tmp_path, stored, words):
+    (tmp_path / "settings.json").write_bytes(stored)
+    assert (settings := Settings.load(tmp_path / "settings.json")) == Settings()
+    assert words in settings.problems[0]
+    assert [path.read_bytes() for path in tmp_path.iterdir()] == [stored]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_settings_of_format_1_open_whole(tmp_path, encoding):
+    stored = {"dark": False, "response_in_db": True, "width": 900, "height": 600, "folder": "é"}
+    stored |= {"lanes": [{"algorithm": "rls", "forgetting": 0.99}], "devices": {"input": "USB (ALSA)"}}
+    (tmp_path / "settings.json").write_text(json.dumps(stored | {"format_version": 1}), encoding)
+    assert (settings := Settings.load(tmp_path / "settings.json")) == Settings(**stored, file_lanes=stored["lanes"])
+    assert not settings.problems
+
+
+def test_values_as_people_type_them(tmp_path):
+    (tmp_path / "settings.json").write_text('{"Dark": "False", "width": "900", "height": 600.0}')
+    assert Settings.load(tmp_path / "settings.json") == Settings(dark=False, width=900, height=600)

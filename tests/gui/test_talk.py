@@ -1,0 +1,238 @@
+import csv
+import re
+from pathlib import Path
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+import soundfile
+from PySide6.QtCore import QPoint, QPointF, Qt
+from PySide6.QtGui import QImage
+from PySide6.QtWidgets import QApplication
+
+from aec_app.canceller.options import HEADLINE_ALGORITHMS
+from aec_app.gui.parts.diagram import FAR, MIC, NEAR, OUTPUT, REMOVED
+from aec_app.gui.settings import Settings
+from aec_app.gui.window import MainWindow
+from aec_app.simulation.scenes import SCENES
+
+pytestmark = pytest.mark.realtime
+SCRIPT = (Path(__file__).parents[2] / "docs" / "talks.md").read_text().split("## A five-minute script")[1]
+
+
+def running(window):
+    return [lane.options for lane in window.talk.stream.last.lanes] if window.talk.stream.last else [{}]
+
+
+def drawn(curve, since_s):
+    return curve.yData[curve.xData > -since_s]
+
+
+def test_the_script_shows_what_it_promises(server, open_window, tmp_path, request):
+    """After a rehearsal that ended in a race."""
+    rivals = [{"algorithm": name, "tracking": "paper"} for name in HEADLINE_ALGORITHMS]
+    Settings(lanes=rivals).save(tmp_path / "config" / "settings.json")
+    window, play, press, until = map(request.getfixturevalue, ("window", "play", "press", "until"))
+    stage, keys = window.talk.stage, iter(re.findall(r"^\| (\S(?:, \S)*) \|", SCRIPT.split("\n## ")[0], re.MULTILINE))
+    figures, erle = stage.figures, stage.figures.erle
+
+    def step(seconds):
+        for key in next(keys).split(", "):
+            press(key)
+        return play(seconds)
+
+    press("F11")
+    play(1.5)
+    step(4)
+    assert drawn(erle.dotted[0], 4).min() < 12 < 20 < drawn(erle.dotted[0], 1).min()
+    assert drawn(erle.curves[0], 1).min() > 30
+    learned = figures.response.curves[0].yData.max()
+
+    step(2)  # a talker
+    assert np.median(drawn(erle.curves[0], 1.5)) < 12
+    assert np.median(drawn(erle.dotted[0], 1.5)) > 15
+    assert np.sum(erle.shades["double talk"].opts["x1"] - erle.shades["double talk"].opts["x0"]) > 1
+    assert figures.response.curves[0].yData.max() == pytest.approx(learned, rel=0.05)
+
+    step(2)  # who stops
+    assert drawn(erle.curves[0], 0.3).min() > 30
+    calm = np.median(drawn(figures.forgetting.curves[0], 0.5))
+
+    step(3)  # a move
+    assert drawn(erle.dotted[0], 3).min() < 5 < 15 < drawn(erle.dotted[0], 0.5).min()
+    assert drawn(figures.forgetting.curves[0], 3).min() < calm - 0.3
+    assert erle.shades["double talk"].opts["x1"].max() < -3
+    peaks = [curve.xData[curve.yData.argmax()] for curve in (figures.response.curves[0], figures.response.truth)]
+    assert peaks[0] == pytest.approx(peaks[1], abs=0.2)
+
+    step(1.5)  # frozen, and moved
+    assert "FROZEN" in stage.headline.caption.text()
+    assert drawn(erle.dotted[0], 1).max() < 5
+
+    step(3)  # thawed
+    assert not stage.headline.alarm
+    assert drawn(erle.dotted[0], 0.5).min() > 15
+
+    step(0)  # the race
+    until(lambda: [lane["algorithm"] for lane in running(window)] == list(HEADLINE_ALGORITHMS))
+    play(2)
+    assert {lane["tracking"] for lane in running(window)} == {"paper"}
+    scores = [float(re.search(r" (-?[\d.]+) dB", entry.text)[1]) for entry in stage.headline.legend.entries]
+    since_s = -erle.curves[3].xData[0] + 0.1
+    assert scores == pytest.approx([drawn(curve, since_s).mean() for curve in erle.curves], abs=1.5)
+    (leader,) = (score for score, entry in zip(scores, stage.headline.legend.entries, strict=True) if entry.leads)
+    assert leader == max(scores)
+
+    assert step(0.2).heard == 2
+    assert window.talk.card.algorithm == HEADLINE_ALGORITHMS[2]
+    step(0.2)
+    assert [text for _, text in window.talk.timeline.events][-2:] == ["replay"] * 2
+    assert next(keys, None) is None
+
+
+def test_the_plots_show_the_cancellers_figures_on_one_axis_with_one_cursor(qtbot, window, play, press):
+    press("P")
+    last = play(3)
+    stage = window.talk.stage
+    figures, now = stage.figures, last.lanes[0].telemetry
+    assert figures.erle.curves[0].yData[-1] == now.erle_db > 25
+    assert 1 - 10 ** -figures.forgetting.curves[0].yData[-1] == pytest.approx(now.forgetting_factor, abs=2e-6)
+    assert 1 - 10 ** -figures.forgetting.dotted[0].yData[-1] == pytest.approx(now.law_forgetting_factor, abs=2e-6)
+    assert figures.misalignment.curves[0].yData[-1] < -6
+    mic, output = (plot.image.image[-30:].mean() for plot in figures.spectrograms)
+    assert mic > output + 10
+    assert "delay 40." in stage.status.figures.text()
+    lights = stage.diagram.lights
+    assert lights[FAR] > 0 == lights[OUTPUT] == lights[NEAR]
+    assert lights[REMOVED] == pytest.approx(lights[MIC], abs=0.05)
+
+    places = [plot.mapFromScene(plot.getViewBox().mapViewToScene(QPointF(-1, 0))) for plot in figures.stack.shown]
+    assert len(places) == 5
+    assert len({place.x() for place in places}) == 1
+    qtbot.mouseMove(figures.erle.viewport(), places[0])
+    assert figures.stack.cursor_s == pytest.approx(-1, abs=0.05)
+    assert all(plot.readout and plot.cursor_line.value() == figures.stack.cursor_s for plot in figures.stack.shown)
+    assert float(figures.erle.readout.split()[0]) == pytest.approx(drawn(figures.erle.curves[0], 1)[0], abs=4)
+    press("L")
+    assert figures.response.truth.yData.max() == pytest.approx(-6, abs=1)
+
+
+def test_the_rooms_controls_and_the_dragged_microphone(qtbot, window, play):
+    room, diagram, figures = window.talk.room_panel, window.talk.stage.diagram, window.talk.stage.figures
+    play(0.3)
+    before, start = figures.response.truth.yData.max(), diagram.microphone_position().toPoint()
+    qtbot.mousePress(diagram, Qt.MouseButton.LeftButton, pos=start)
+    for distance in range(5, 40, 5):
+        qtbot.mouseMove(diagram, start - QPoint(distance // 2, distance))
+    qtbot.mouseRelease(diagram, Qt.MouseButton.LeftButton)
+    play(0.5)
+    assert figures.response.truth.yData.max() > 1.3 * before  # nearer, so louder
+    room.signal.setCurrentText("noise")
+    room.reverberation.setValue(50)
+    room.delay.setValue(200)
+    assert play(3.5).lanes[0].telemetry.delay_ms == pytest.approx(199.5, abs=1.2)
+    assert [text for _, text in window.talk.timeline.events] == [
+        "microphone moved", "noise", "reverberation 50 ms", "delay 200 ms",
+    ]  # fmt: skip
+    strip, boxes = figures.stack.events, [box for _, box, _ in figures.stack.events.labels()]
+    assert len(boxes) > 1
+    assert all(strip.rect().toRectF().contains(a) and sum(a.intersects(b) for b in boxes) == 1 for a in boxes)
+    assert strip.geometry().bottom() < figures.erle.geometry().top()
+
+
+def test_bypass_and_a_recording_whose_path_is_shown(window, play, press):
+    press("Ctrl+R")
+    play(1)
+    assert str(window.talk.recording_folder) in window.banner.text
+    press("B")
+    assert play(0.8).erle_db == pytest.approx(0, abs=0.01)
+    headline = window.talk.stage.headline
+    assert (headline.figure.text(), headline.caption.text()[:8]) == ("0 dB", "BYPASSED")
+    press("Ctrl+R")
+    assert window.banner.text == f"Recorded in {window.talk.recording_folder}"
+    assert play(0.5).recording is None
+    assert soundfile.info(window.talk.recording_folder / "output.wav").duration > 1.5
+
+
+def test_parameters_apply_while_running_and_their_fields_pass_the_keys_on(qtbot, window, until, play, press):
+    panel = window.talk.canceller
+    window.commands.advanced.trigger()
+    panel.algorithm.setCurrentText("rls")
+    editor = panel.editors["forgetting"]
+    qtbot.keyClicks(editor.field, "7\r")
+    assert "from 0.5 to 1" in window.banner.text
+    editor.slider.setValue(25)
+    assert editor.field.text() == "0.99"
+    for field in (editor.field, window.talk.room_panel.delay):
+        field.setFocus()
+        QApplication.processEvents()
+        talks = window.commands.talker.isChecked()
+        press("N")
+        assert window.commands.talker.isChecked() != talks
+    panel.engine.setCurrentText("fullband")
+    panel.tail.setValue(4)
+    panel.suppression.setCurrentText("light")
+    panel.control.click()
+    wanted = {"algorithm": "rls", "engine": "fullband", "tail_ms": 4, "suppression": "light"}
+    wanted |= {"tracking": "assisted", "noise_suppression": False}
+    until(lambda: running(window) == [wanted | {"forgetting": 0.99, "adaptation_control": False}])
+    play(0.3)
+    assert window.talk.stage.figures.forgetting.curves[0].yData[-1] == pytest.approx(2, abs=1e-4)  # λ is float32
+    panel.tail.setValue(250)
+    until(lambda: "too much for real time" in window.banner.text)
+    assert panel.tail.value() == 4
+
+
+def test_the_tour_plays_each_law_alone_against_rls(window, play, press):
+    """tests/canceller/test_tracking.py shows that the law wins each scene."""
+    press("F11")
+    assert window.isFullScreen()
+    press("H")
+    assert window.help.isVisible()
+    press("Esc")
+    for scene in SCENES:
+        press("PgDown")
+        assert scene.caption in window.talk.stage.headline.caption.text()
+        last = play(1.5)
+        assert tuple(lane.options for lane in last.lanes) == scene.lanes
+        assert all(lane.telemetry.forgetting_factor == lane.telemetry.law_forgetting_factor for lane in last.lanes)
+        assert all(np.mean(curve.yData[-4:]) > 8 for curve in window.talk.stage.figures.erle.curves[:2])
+    press("PgUp")
+    assert window.talk.tour.scene is SCENES[-2]
+    press("F11")
+    assert window.talk.stream is window.talk.room
+    assert not window.isFullScreen()
+
+
+def test_a_race_is_compiled_ahead_with_a_sign_of_it(until, tmp_path, request):
+    request.addfinalizer((window := MainWindow(tmp_path / "settings.json")).quit)
+    window.show()
+    until(lambda: "Starting" in window.banner.text)
+    until(lambda: "Preparing" in window.background.label.text())
+    until(lambda: not window.background.compiler.running)
+    assert window.background.label.text() == window.banner.text == ""
+
+
+def test_export_gives_the_figures_alone(window, play, tmp_path):
+    play(1)
+    for name in ("p.png", "p.svg", "p.csv", "p.doc"):
+        window.export(tmp_path / name)
+    assert "end the name in" in window.banner.text
+    assert QImage(str(tmp_path / "p.png")).size().toTuple() == (1920, 1080)
+    drawing = ElementTree.parse(tmp_path / "p.svg").getroot()
+    words = "".join(drawing.itertext())
+    assert ("ERLE" in words, "es-rls" in words, "dropouts" in words, "loudspeaker" in words) == (
+        True,
+        True,
+        False,
+        False,
+    )
+    with (tmp_path / "p.csv").open() as file:
+        erle = [float(row["erle_db"]) for row in csv.DictReader(file)]
+    np.testing.assert_allclose(erle, window.talk.stage.figures.erle.curves[0].yData, atol=1e-6)
+
+
+def test_the_command_takes_a_screenshot(app, tmp_path, monkeypatch):
+    monkeypatch.setenv("AEC_APP_CONFIG", str(tmp_path))
+    app("gui", "--screenshot", "s.png", "--seconds", 1)
+    assert QImage(str(tmp_path / "s.png")).width() >= 1280
