@@ -14,9 +14,9 @@ import psutil
 from PySide6.QtCore import QEvent, QObject, QTimer
 from PySide6.QtWidgets import QApplication
 
-from aec_app.gui.board import WINDOW_S
-from aec_app.gui.window import LIVE, MainWindow
-from scripts.screenshots import pause, play
+from aec_app.gui.timeline import WINDOW_S
+from aec_app.gui.window import MainWindow
+from scripts.screenshots import pause, play, wait_until
 from tests.pulse import SoundServer
 
 from .common import heading, row
@@ -30,26 +30,27 @@ class FrameCounter(QObject):
 
     def __init__(self, window: MainWindow) -> None:
         super().__init__(window)
-        self._window, self._shown_s, self.frames = window, 0.0, 0
-        window.board.erle.viewport().installEventFilter(self)
+        self._talk, self._shown_s, self.frames = window.talk, 0.0, 0
+        window.talk.stage.figures.erle.viewport().installEventFilter(self)
 
     def eventFilter(self, _: QObject, event: QEvent) -> bool:
-        if event.type() == QEvent.Type.Paint and self._window.stream.time_s != self._shown_s:
-            self._shown_s, self.frames = self._window.stream.time_s, self.frames + 1
+        if event.type() == QEvent.Type.Paint and self._talk.stream.time_s != self._shown_s:
+            self._shown_s, self.frames = self._talk.stream.time_s, self.frames + 1
         return False
 
 
 def measure(window: MainWindow, counter: FrameCounter, name: str, seconds: float) -> None:
     window.resize(1920, 1080)
     play(window, WINDOW_S + 1)
+    wait_until(lambda: not window.background.compiler.running)
     memory, frames, started, cpu = psutil.Process().memory_info, counter.frames, time.monotonic(), time.process_time()
-    before, dropouts = memory().rss, window.stream.updates[-1].dropouts
+    before, dropouts = memory().rss, window.talk.stream.last.dropouts
     pause(seconds)
     elapsed = time.monotonic() - started
     rate, load = (counter.frames - frames) / elapsed, (time.process_time() - cpu) / elapsed
     row(
         name, f"{elapsed:.0f}", f"{rate:.1f}", f"{load:.0%}",
-        f"{before / 1e6:.0f}, {memory().rss / 1e6:.0f}", window.stream.updates[-1].dropouts - dropouts,
+        f"{before / 1e6:.0f}, {memory().rss / 1e6:.0f}", window.talk.stream.last.dropouts - dropouts,
     )  # fmt: skip
 
 
@@ -69,14 +70,14 @@ def main(minutes: float) -> None:
         measure(window, counter, "presentation, race of four", SPELL_S)
         commands.race.trigger()
         commands.present.trigger()
-        window.sources.setCurrentIndex(LIVE)
-        window.live.start.click()
+        commands.live.trigger()
+        commands.start.trigger()
         measure(window, counter, "live", SPELL_S)
         sizes, timer = itertools.cycle(range(0, 640, 32)), QTimer(interval=RESIZE_MS)
         timer.timeout.connect(lambda: window.resize(1280 + (more := next(sizes)), 720 + more // 2))
         timer.start()
         measure(window, counter, "live, resized all the time", SPELL_S)
-        window.close()
+        window.quit()
 
 
 if __name__ == "__main__":

@@ -98,7 +98,7 @@ def sound_writer(
     kind, chosen = choose_format(path, subtype, frames * channels)
     with whole_file(path) as draft:
         uncompressed = kind in ("WAV", "RF64", "AIFF")
-        if uncompressed and shutil.disk_usage(draft).free < frames * channels * SAMPLE_BYTES[chosen]:
+        if uncompressed and shutil.disk_usage(draft.parent).free < frames * channels * SAMPLE_BYTES[chosen]:
             raise _disk_full(path)
         with draft.open("rb+", buffering=0) as raw:
             try:

@@ -7,6 +7,7 @@ import os
 from dataclasses import dataclass, field, fields
 from pathlib import Path
 
+import json5
 import platformdirs
 
 from ..audio.writing import whole_file
@@ -16,6 +17,7 @@ from ..session import messages
 from ..session.rack import MOST_LANES
 
 FORMAT_VERSION = 1
+CHOICES = ("engine", "suppression", "tracking")
 SIZES_PX = range(200, 20001)
 
 
@@ -29,9 +31,12 @@ def _usual_lanes() -> list[messages.Options]:
 
 def _parsed(data: bytes) -> dict[str, object]:
     try:
-        stored = json.loads(data, strict=False)
+        stored = json.loads(data if data.strip() else b"{}", strict=False)
     except json.JSONDecodeError as error:
-        raise ValueError(f"line {error.lineno}, column {error.colno}: {error.msg.lower()}") from None
+        try:
+            stored = json5.loads(error.doc)  # comments, a trailing comma, single quotes
+        except ValueError:
+            raise ValueError(f"line {error.lineno}, column {error.colno}: {error.msg.lower()}") from None
     except UnicodeError:
         raise ValueError("it is not UTF-8 or UTF-16; save it as UTF-8") from None
     if not isinstance(stored, dict):
@@ -61,15 +66,18 @@ def _as_kind(value: object, default: object) -> object:
     return value
 
 
-def _check_lane(lane: object) -> None:
+def _checked_lane(lane: object) -> object:
     if not isinstance(lane, dict) or "algorithm" not in lane:
         raise ValueError("an entry names no algorithm")
+    lane |= {name: lane[name].strip().lower() for name in CHOICES if isinstance(lane.get(name), str)}
     Options.checked(int(SAMPLE_RATE.low), **lane)
+    return lane
 
 
-def _check_recent(paths: object) -> None:
+def _checked_recent(paths: object) -> object:
     if not (isinstance(paths, list) and paths and all(isinstance(path, str) for path in paths)):
         raise ValueError("an entry is no list of paths")
+    return paths
 
 
 @dataclass
@@ -124,8 +132,7 @@ class Settings:
             entries, value = value, []
             for entry in entries:
                 try:
-                    (_check_recent if name == "recent" else _check_lane)(entry)
-                    value.append(entry)
+                    value.append((_checked_recent if name == "recent" else _checked_lane)(entry))
                 except (ValueError, TypeError) as error:
                     faults.append(str(error))
             value = value if name == "recent" else value[:MOST_LANES] or default

@@ -31,7 +31,7 @@ def use(python: Path, folder: Path) -> list[bool]:
     def run(*arguments: object) -> str:
         command = ["wine", python, *map(str, arguments)]
         done = subprocess.run(command, cwd=folder, input="", capture_output=True, text=True, timeout=PATIENCE_S)
-        if done.returncode:
+        if done.returncode or "Unhandled exception" in done.stdout:
             sys.exit(f"{arguments} failed:\n{done.stdout}{done.stderr}")
         return done.stdout
 

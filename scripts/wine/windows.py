@@ -23,10 +23,21 @@ def _forward(library: Path, like: Path, to: str, *sources: Path) -> None:
     """Make a library with another's exports, which passes on to a third all that its sources do not define."""
     dump = subprocess.run([DUMPER, "-p", like], capture_output=True, text=True, check=True).stdout
     names = re.findall(r"\[ *\d+\] (\w+)$", dump.split("[Ordinal/Name Pointer] Table")[1], re.MULTILINE)
-    own = "".join(source.read_text() for source in sources)
+    own = re.findall(r"^\w+ (\w+)\(.*\{", "".join(source.read_text() for source in sources), re.MULTILINE)
     exports = library.with_suffix(".def")
-    exports.write_text("EXPORTS\n" + "".join(f"{n}\n" if f" {n}(" in own else f"{n} = {to}.{n}\n" for n in names))
-    run(COMPILER, "-shared", "-nostdlib", "-fno-builtin", "-Wl,-e,0", *sources, exports, "-o", library)
+    exports.write_text("EXPORTS\n" + "".join(f"{n}\n" if n in own else f"{n} = {to}.{n}\n" for n in names))
+    run(
+        COMPILER,
+        "-shared",
+        "-nostdlib",
+        "-fno-builtin",
+        "-Wl,-e,0,--disable-runtime-pseudo-reloc",
+        *sources,
+        exports,
+        "-lucrtbase",
+        "-o",
+        library,
+    )
 
 
 def _interpreter(home: Path) -> None:

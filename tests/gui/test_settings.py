@@ -53,6 +53,10 @@ def test_settings_of_format_1_open_whole(tmp_path, encoding):
     assert not settings.problems
 
 
-def test_values_as_people_type_them(tmp_path):
-    (tmp_path / "settings.json").write_text('{"Dark": "False", "width": "900", "height": 600.0}')
-    assert Settings.load(tmp_path / "settings.json") == Settings(dark=False, width=900, height=600)
+def test_a_file_as_people_type_it(tmp_path):
+    (tmp_path / "settings.json").write_text(
+        """// mine
+        {"Dark": "False", "width": "900", 'height': 600.0, "call_lanes": [{"algorithm": "rls", "engine": " Fullband"}],}"""
+    )
+    lanes = [{"algorithm": "rls", "engine": "fullband"}]
+    assert Settings.load(tmp_path / "settings.json") == Settings(dark=False, width=900, height=600, call_lanes=lanes)
