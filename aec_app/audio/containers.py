@@ -13,6 +13,7 @@ from av.container import InputContainer
 
 from ..errors import Refusal
 from .headers import Header
+from .one_track import OneTrack
 
 # Formats that name other files or addresses. Only the named file is ever opened.
 POINTING_FORMATS = {"hls", "concat", "dash", "imf", "sdp", "rtp", "rtsp", "sap", "lavfi", "avisynth", "vapoursynth"}
@@ -33,7 +34,7 @@ class Unreadable(Exception):
 
 
 @contextmanager
-def opened(path: Path) -> Iterator[InputContainer]:
+def opened(path: Path, mp4_track_id: int | None = None) -> Iterator[InputContainer]:
     options = {
         "format_whitelist": ",".join(sorted(av.formats_available - POINTING_FORMATS)),
         "protocol_whitelist": "none",
@@ -43,8 +44,9 @@ def opened(path: Path) -> Iterator[InputContainer]:
             mark in file.peek(200)[:200].lower().lstrip()[: 200 if mark[:1] == b"<" else 16] for mark in PLAYLIST_MARKS
         ):
             raise Refusal(f"{path}: this is a playlist, which only points to other files; name the recording itself")
+        shown = file if mp4_track_id is None else OneTrack(file, mp4_track_id)
         try:
-            container = av.open(file, "r", container_options=options, metadata_errors="replace")
+            container = av.open(shown, "r", container_options=options, metadata_errors="replace")
         except (av.FFmpegError, OSError) as error:
             raise Unreadable((error.strerror or str(error)).lower()) from None
         with container:
@@ -96,6 +98,8 @@ class ContainerDecoder:
             self.rate, self.channels = codec.sample_rate, codec.channels
             self.subtype = SUBTYPES.get(codec.format.packed.name if codec.format else "", "COMPRESSED")
             self._stated_s = 0.0 if header.guesses_length else self._stated_end_s(container, stream)
+            self._origin_s, self._is_alone = origin_s(container), len(container.streams) == 1
+            self._mp4_track_id = stream.id if "mp4" in container.format.name else None
 
     @staticmethod
     def _stated_end_s(container: InputContainer, stream: AudioStream) -> float:
@@ -108,9 +112,9 @@ class ContainerDecoder:
             return float(stream.duration * stream.time_base)
         return (container.duration or 0) / av.time_base * (len(container.streams) == 1)
 
-    def _frames(self, container: InputContainer) -> Iterator[av.AudioFrame]:
+    def _frames(self, container: InputContainer, stream: AudioStream) -> Iterator[av.AudioFrame]:
         """A packet that does not decode leaves a gap, and the rest goes on."""
-        stream, self._lost_packets = container.streams.audio[self._track], 0
+        self._lost_packets = 0
         try:
             for packet in container.demux(stream):
                 try:
@@ -121,14 +125,15 @@ class ContainerDecoder:
             self._lost_packets += 1
 
     def _timed(self, container: InputContainer) -> Iterator[np.ndarray]:
-        layout, origin, position = container.streams.audio[self._track].layout, origin_s(container), 0
-        kind, converter, is_alone = None, av.AudioResampler(), len(container.streams) == 1
-        for frame in self._frames(container):
+        tracks = container.streams.audio
+        stream = tracks[self._track if len(tracks) > 1 else 0]
+        layout, origin, position, kind, converter = stream.layout, self._origin_s, 0, None, av.AudioResampler()
+        for frame in self._frames(container, stream):
             if kind != (kind := (frame.format.name, frame.layout.nb_channels, frame.sample_rate)):
                 converter = av.AudioResampler("fltp", frame.layout if kind[1] == self.channels else layout, self.rate)
             time_s, frame.pts = frame.time, None
             late_s = 0.0 if time_s is None else time_s - origin - position / self.rate
-            if (is_alone and not position) or not -LONGEST_OVERLAP_S < late_s < LONGEST_GAP_S:
+            if (self._is_alone and not position) or not -LONGEST_OVERLAP_S < late_s < LONGEST_GAP_S:
                 origin, late_s = origin + late_s, 0.0
             late = round(late_s * self.rate) if abs(late_s) > JITTER_S or (not position and late_s > 0) else 0
             for start in range(0, late, BLOCK):
@@ -147,7 +152,7 @@ class ContainerDecoder:
             self.trouble = f"the file is damaged in {self._lost_packets} places; using the {seconds:.1f} s that decode"
 
     def blocks(self) -> Iterator[np.ndarray]:
-        with opened(self._path) as container:
+        with opened(self._path, self._mp4_track_id) as container:
             pieces, held = [], 0
             for samples in self._timed(container):
                 pieces.append(samples)

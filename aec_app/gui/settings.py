@@ -129,7 +129,7 @@ class Settings:
             faults = [f"{role} is no device's name" for role, label in value.items() if not isinstance(label, str)]
             value = {role: label for role, label in value.items() if isinstance(label, str)}
         elif isinstance(value, list):
-            entries, value = value, []
+            entries, value = value, list[object]()
             for entry in entries:
                 try:
                     value.append((_checked_recent if name == "recent" else _checked_lane)(entry))

@@ -56,7 +56,8 @@ def test_settings_of_format_1_open_whole(tmp_path, encoding):
 def test_a_file_as_people_type_it(tmp_path):
     (tmp_path / "settings.json").write_text(
         """// mine
-        {"Dark": "False", "width": "900", 'height': 600.0, "call_lanes": [{"algorithm": "rls", "engine": " Fullband"}],}"""
+        {"Dark": "False", "width": "900", 'height': 600.0,
+        "call_lanes": [{"algorithm": "rls", "engine": " Fullband"}],}"""
     )
     lanes = [{"algorithm": "rls", "engine": "fullband"}]
     assert Settings.load(tmp_path / "settings.json") == Settings(dark=False, width=900, height=600, call_lanes=lanes)
