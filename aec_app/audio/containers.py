@@ -1,6 +1,8 @@
 """Decodes whatever FFmpeg reads, through PyAV, on the container's own time line."""
 
+import ctypes
 import itertools
+import platform
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -51,6 +53,8 @@ def opened(path: Path, mp4_track_id: int | None = None) -> Iterator[InputContain
             raise Unreadable((error.strerror or str(error)).lower()) from None
         with container:
             yield container
+    if platform.libc_ver()[0] == "glibc":  # which would keep a long file's index, tens of megabytes, for good
+        ctypes.CDLL(None).malloc_trim(0)
 
 
 def origin_s(container: InputContainer) -> float:

@@ -17,6 +17,7 @@ def save() -> None:
 
 def interrupt() -> None:
     """As the keys do, this signals every process on the console."""
+    ctypes.windll.kernel32.FreeConsole()
     ctypes.windll.kernel32.AllocConsole()
     signal.signal(signal.SIGINT, lambda *_: None)
     command = [sys.executable, "-m", "aec_app", "live", "--json"]
