@@ -70,7 +70,7 @@ def _add_shortcut(path: Path) -> None:
     script.write_text(SHORTCUT)
     try:
         arguments = path, windowless, " ".join(START), asset("icon.ico")
-        subprocess.run(["cscript", "//Nologo", script, *arguments], capture_output=True)
+        subprocess.run(["cscript", "//Nologo", script, *arguments], stdout=subprocess.DEVNULL)
     finally:
         script.unlink()
     if not path.exists():

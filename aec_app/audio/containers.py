@@ -29,14 +29,22 @@ JITTER_S = 0.015  # timestamps may be off by this much with no sample lost
 LONGEST_OVERLAP_S, LONGEST_GAP_S = 0.5, 3600.0
 SHORT_BY_S = 0.25  # less sound than the header states by this much means truncation
 BLOCK = 1 << 15
+M_MMAP_THRESHOLD, LARGE_BYTES = -3, 1 << 20
 
 
 class Unreadable(Exception):
     """FFmpeg makes nothing of the file."""
 
 
+def _map_large_blocks() -> None:
+    """FFmpeg builds a long file's index twice over, in tens of megabytes that glibc's heap would keep for good."""
+    if platform.libc_ver()[0] == "glibc":
+        ctypes.CDLL(None).mallopt(M_MMAP_THRESHOLD, LARGE_BYTES)
+
+
 @contextmanager
 def opened(path: Path, mp4_track_id: int | None = None) -> Iterator[InputContainer]:
+    _map_large_blocks()
     options = {
         "format_whitelist": ",".join(sorted(av.formats_available - POINTING_FORMATS)),
         "protocol_whitelist": "none",
@@ -53,8 +61,6 @@ def opened(path: Path, mp4_track_id: int | None = None) -> Iterator[InputContain
             raise Unreadable((error.strerror or str(error)).lower()) from None
         with container:
             yield container
-    if platform.libc_ver()[0] == "glibc":  # which would keep a long file's index, tens of megabytes, for good
-        ctypes.CDLL(None).malloc_trim(0)
 
 
 def origin_s(container: InputContainer) -> float:
