@@ -4,25 +4,16 @@ import os
 import plistlib
 import shlex
 import shutil
-import subprocess
 import sys
 from pathlib import Path
 
 import platformdirs
 
-from .errors import Refusal
 from .resources import asset
 
 NAME = "aec-app"
 COMMENT = "Remove the loudspeaker's echo from a microphone"
 START = ("-P", "-m", "aec_app.windowed")
-SHORTCUT = """
-Set link = CreateObject("WScript.Shell").CreateShortcut(WScript.Arguments(0))
-link.TargetPath = WScript.Arguments(1)
-link.Arguments = WScript.Arguments(2)
-link.IconLocation = WScript.Arguments(3)
-link.Save
-"""
 
 
 def place(system: str = sys.platform) -> Path:
@@ -65,16 +56,14 @@ def _add_bundle(path: Path) -> None:
 
 
 def _add_shortcut(path: Path) -> None:
-    windowless = Path(sys.executable).with_name("pythonw.exe")
-    script = path.with_suffix(".vbs")
-    script.write_text(SHORTCUT)
-    try:
-        arguments = path, windowless, " ".join(START), asset("icon.ico")
-        subprocess.run(["cscript", "//Nologo", script, *arguments], stdout=subprocess.DEVNULL)
-    finally:
-        script.unlink()
-    if not path.exists():
-        raise Refusal(f"Windows did not make {path}; make a shortcut to {windowless} {' '.join(START)} by hand")
+    from comtypes import CoCreateInstance, persist, shelllink
+
+    link = CoCreateInstance(shelllink.ShellLink._reg_clsid_, shelllink.IShellLinkW)
+    link.SetPath(str(Path(sys.executable).with_name("pythonw.exe")))
+    link.SetArguments(" ".join(START))
+    link.SetDescription(COMMENT)
+    link.SetIconLocation(str(asset("icon.ico")), 0)
+    link.QueryInterface(persist.IPersistFile).Save(str(path), True)
 
 
 def add(system: str = sys.platform) -> Path:
