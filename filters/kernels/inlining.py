@@ -4,11 +4,15 @@ Numba optimises each function and makes machine code of it, and then does both a
 That was half of the compile time. Under a Numba whose hooks have other names, it simply is again.
 """
 
+from llvmlite.binding import ModuleRef
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler, CompileResult
 
 
 class _InlinedOnly(JITCodeLibrary):
+    def _optimize_functions(self, module: ModuleRef) -> None:
+        module.data_layout = self._codegen._data_layout
+
     def _optimize_final_module(self) -> None:
         self._finalized = True
         self._get_module_for_linking()  # takes the copy that callers get

@@ -116,7 +116,7 @@ def routine(function: Callable[..., None], first: State, second: State) -> int:
 
 def helper(function: Function) -> Function:
     """Let kernels call a function. It is compiled for whatever kind of number they pass."""
-    return register_jitable(forceinline=True, pipeline_class=HelperCompiler, **OPTIONS)(function)
+    return register_jitable(forceinline=True, no_cfunc_wrapper=True, pipeline_class=HelperCompiler, **OPTIONS)(function)
 
 
 def on_first_compile(notify: Callable[[], None]) -> None:
