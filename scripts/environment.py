@@ -26,7 +26,7 @@ NO_PYTHON = (
 )
 
 
-def suitable_python():
+def suitable_python() -> "list[str]":
     others = [["py", f"-{version}"] if sys.platform == "win32" else [f"python{version}"] for version in VERSIONS]
     for command in ([sys.executable], *others):
         if (
@@ -37,12 +37,12 @@ def suitable_python():
     sys.exit(NO_PYTHON)
 
 
-def run(*command):
+def run(*command: object) -> None:
     if subprocess.run([str(part) for part in command], stdout=sys.stderr).returncode:
         sys.exit("The set-up failed; the lines above say why.")
 
 
-def main(extras=""):
+def main(extras: str = "") -> None:
     stamp, constraints = VENV / f".installed{extras}", ROOT / "constraints.txt"
     wanted = (ROOT / "pyproject.toml").read_bytes() + constraints.read_bytes()
     if PYTHON.exists() and stamp.exists() and stamp.read_bytes() == wanted:

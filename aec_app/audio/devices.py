@@ -2,16 +2,28 @@
 
 import contextlib
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from types import ModuleType
-from typing import Any
+from typing import TypedDict
 
 from ..errors import Refusal
 from . import server
 from .naming import SERVER, SERVER_ALIASES, Device, Direction, choose, unified
 
-Description = Mapping[str, Any]  # of a device or a host API, as sounddevice gives it
+
+class DeviceInfo(TypedDict):
+    name: str
+    hostapi: int
+    default_samplerate: float
+    max_input_channels: int
+    max_output_channels: int
+
+
+class HostApiInfo(TypedDict):
+    name: str
+    default_input_device: int
+    default_output_device: int
 
 
 def portaudio() -> ModuleType:
@@ -37,16 +49,16 @@ def rescan() -> None:
         raise Refusal(f"PortAudio did not start ({error.args[0]}); check the sound system") from None
 
 
-def of_portaudio(infos: Sequence[Description], apis: Sequence[Description], direction: Direction) -> list[Device]:
+def of_portaudio(infos: Sequence[DeviceInfo], apis: Sequence[HostApiInfo], direction: Direction) -> list[Device]:
     """From what `query_devices` and `query_hostapis` give."""
-    defaults = [api[f"default_{direction}_device"] for api in apis]
+    defaults = [api["default_input_device" if direction == "input" else "default_output_device"] for api in apis]
     return unified([
         Device(
-            info["name"], apis[info["hostapi"]]["name"], direction, index, info[f"max_{direction}_channels"],
+            info["name"], apis[info["hostapi"]]["name"], direction, index, channels,
             round(info["default_samplerate"]), index in defaults, number=index, description=info["name"],
         )
         for index, info in enumerate(infos)
-        if info[f"max_{direction}_channels"]
+        if (channels := info["max_input_channels" if direction == "input" else "max_output_channels"])
     ])  # fmt: skip
 
 

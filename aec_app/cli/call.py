@@ -1,7 +1,5 @@
 """`aec-app call`: a microphone without echo, for any call program."""
 
-from typing import Any
-
 import click
 
 from ..session.messages import Controls, LiveSpec
@@ -15,7 +13,7 @@ from .running import follow
 @click.option("--output", metavar="DEV", help="The loudspeaker that the call plays on. Default: follow the system's.")
 @click.option("--seconds", type=click.FloatRange(0, min_open=True), help="Stop after this long. Default: Ctrl-C.")
 @flags.json_flag
-def command(mic: str | None, output: str | None, seconds: float | None, as_json: bool, **given: Any) -> None:
+def command(mic: str | None, output: str | None, seconds: float | None, as_json: bool, **given: object) -> None:
     """Offer call programs a microphone without echo."""
     controls = Controls((flags.canceller_options(given),))
     follow(Worker("call", "call", LiveSpec(mic, output), controls, seconds, False), as_json)

@@ -1,5 +1,6 @@
 """Starts Qt and the window."""
 
+import ctypes
 import signal
 import sys
 from pathlib import Path
@@ -16,6 +17,8 @@ FIRST_SIZE = QSize(1280, 720)
 
 
 def _application() -> QApplication:
+    if sys.platform == "win32":  # or the taskbar shows Python's icon
+        ctypes.windll.shell32.SetCurrentProcessExplicitAppUserModelID("aec-app")
     application = QApplication.instance() or QApplication(sys.argv[:1])
     assert isinstance(application, QApplication)
     application.setApplicationName("aec-app")

@@ -18,7 +18,9 @@ TRUTHS = ("true_erle_db", "misalignment_db")  # NaN where they are not known
 MOMENT = np.dtype([(name, float) for name in ("time_s", *FIGURES, *TRUTHS)] + [("talk_state", "U7"), ("shade", "U7")])
 
 
-def _moment(time_s: float, now: Telemetry, shade: str, truths: Sequence[float | None] = (None, None)) -> tuple:
+def _moment(
+    time_s: float, now: Telemetry, shade: str, truths: Sequence[float | None] = (None, None)
+) -> tuple[object, ...]:
     known = (np.nan if truth is None else truth for truth in truths)
     return time_s, *(getattr(now, name) for name in FIGURES), *known, now.talk_state, shade
 
@@ -63,7 +65,7 @@ class Timeline:
         """A lane's line reaches back for as long as its place has had the same algorithm."""
         before, self.lanes = self.lanes, []
         for index, lane in enumerate(update.lanes):
-            name = lane.options["algorithm"]
+            name = str(lane.options["algorithm"])
             line = before[index] if index < len(before) and before[index].algorithm == name else LaneLine(name)
             now = _moment(update.time_s, lane.telemetry, who_talks(update, lane), [getattr(lane, n) for n in TRUTHS])
             line.moments = np.concatenate([line.moments[1 - KEPT :], np.array([now], MOMENT)])

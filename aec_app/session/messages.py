@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 UPDATES_A_SECOND = 30
 REPLAY_S = 10
 
-Options = dict[str, Any]  # `EchoCanceller` keywords
+Options = dict[str, object]  # `EchoCanceller` keywords
 
 
 @dataclass(frozen=True)

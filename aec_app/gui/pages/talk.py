@@ -119,7 +119,7 @@ class TalkPage(RunningPage):
         usual = NOT_STARTED if not self.stream.running else RACE if len(controls.lanes) > 1 else ECHO
         self.stage.caption = self.tour.caption or usual
         heard = min(controls.heard, len(controls.lanes) - 1)
-        self.card.show_algorithm(controls.lanes[heard]["algorithm"], heard)
+        self.card.show_algorithm(str(controls.lanes[heard]["algorithm"]), heard)
         super().refresh(everything)
 
     def set_look(self, look: Look) -> None:

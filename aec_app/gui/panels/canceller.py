@@ -144,7 +144,7 @@ class CancellerPanel(QWidget):
         )
 
     def set_lanes(self, lanes: Sequence[Options]) -> None:
-        first = lanes[0]
+        first, names = lanes[0], [str(lane["algorithm"]) for lane in lanes]
         with ExitStack() as quiet:
             for control in (
                 self.algorithm,
@@ -156,17 +156,17 @@ class CancellerPanel(QWidget):
                 self.noise,
             ):
                 quiet.enter_context(QSignalBlocker(control))
-            self.algorithm.setCurrentText(first["algorithm"])
-            self.engine.setCurrentText(first.get("engine", "subband"))
-            self.suppression.setCurrentText(first.get("suppression", "moderate"))
-            self.tail.setValue(round(float(first.get("tail_ms") or 0)))
+            self.algorithm.setCurrentText(names[0])
+            self.engine.setCurrentText(str(first.get("engine", "subband")))
+            self.suppression.setCurrentText(str(first.get("suppression", "moderate")))
+            self.tail.setValue(round(TAIL.check(first.get("tail_ms")) or 0))
             self.control.setChecked(bool(first.get("adaptation_control", True)))
-            self.tracking.setCurrentText(first.get("tracking", "assisted"))
+            self.tracking.setCurrentText(str(first.get("tracking", "assisted")))
             self.noise.setChecked(bool(first.get("noise_suppression")))
-        for lane in lanes:
-            declared = filters.describe(lane["algorithm"]).parameters
-            self._values[lane["algorithm"]] = {p.name: lane[p.name] for p in declared if lane.get(p.name) is not None}
+        for name, lane in zip(names, lanes, strict=True):
+            declared = filters.describe(name).parameters
+            self._values[name] = {p.name: p.check(lane[p.name]) for p in declared if lane.get(p.name) is not None}
         self.racing = len(lanes) > 1
-        self._show_rivals([lane["algorithm"] for lane in lanes[1:]])
+        self._show_rivals(names[1:])
         self._make_editors()
         self._announce()
