@@ -86,7 +86,7 @@ def test_the_demo_writes_a_call_whose_parts_add_up(app, tmp_path):
     mic, near, echo = (soundfile.read(tmp_path / "d" / f"{name}.wav")[0] for name in ("mic", "near", "echo"))
     assert np.std(mic - near - echo) == pytest.approx(10 ** (-70 / 20), rel=0.05)
     assert result["true_erle_db"]["recovered"] > 30
-    assert result["true_erle_db"]["double talk"] > 12
+    assert result["true_erle_db"]["double talk"] > 15
 
 
 @pytest.mark.parametrize("paper", ["makino", "chan", "bhotto", "towliat", "proakis"])

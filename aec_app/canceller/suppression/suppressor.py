@@ -28,7 +28,7 @@ class Strength(NamedTuple):
 STRENGTHS = {
     "off": None,
     "light": Strength(0.5, 0.3, 1.0),
-    "moderate": Strength(-0.4, 0.005, 0.003),
+    "moderate": Strength(-0.4, 0.005, 0.005),
     "strong": Strength(-1.2, 0.001, 0.001),
 }
 
@@ -40,13 +40,16 @@ WIENER_SHARE = 0.4  # how far a gain is drawn towards its geometric mean with th
 VOICE_MEMORY = 0.92  # a hop, of the decision-directed estimate of the voice's power
 RESIDUAL_TAKEN = 0.74  # share of the residual that this estimate takes off a hop's power
 RESIDUAL_MARGIN, NOISE_MARGIN = 1.5, 1.8  # both are means, which single hops exceed
-PLAIN_VOICE = 0.99  # the Wiener gain, 20 dB over both, from which a sound is plainly neither
+PLAIN_VOICE = 0.997  # the Wiener gain, 25 dB over both, from which a sound is plainly neither
+HISS_GROUP = 12  # 3 kHz
 TOP_GROUPS = 8  # the network's highest bins, whose gain serves those above it
 NOISE_TABLE = 512  # groups of random phases for comfort noise
 
 # Each follows the probability of a talker: where it starts to rise, where it is 1, and what is left of it after a hop.
-TURN = (0.2, 0.6, 0.97)
-OPENING = (0.1, 0.3, 0.99)  # sooner and for longer than the turn, since it decides whether a word is heard
+TURN, TURN_RELEASE = (0.2, 0.6), 0.97
+OPENING, OPENING_RELEASE = (0.1, 0.3), 0.99  # sooner and longer than the turn, since it decides whether a word is heard
+CONVICTION, CONVICTION_RELEASE = (0.4, 0.65), 0.995
+BLIP_RELEASE = 0.8  # of an opening that no conviction has followed
 
 
 class Suppressor(State):
@@ -62,7 +65,9 @@ class Suppressor(State):
     comfort: float
     turn: float = 0.0
     opening: float = 0.0
+    conviction: float = 0.0
     doubt: float = 0.0
+    last_near: float = 0.0
     dice: int = 0
 
     @classmethod
@@ -80,8 +85,8 @@ class Suppressor(State):
 
 
 @helper
-def _follow(last: float, near: float, unsure: bool, shape: tuple[float, float, float]) -> float:
-    quiet, talking, release = shape
+def _follow(last: float, near: float, unsure: bool, shape: tuple[float, float], release: float) -> float:
+    quiet, talking = shape
     return maximum(clip((near - quiet) / (talking - quiet), 0.0, last if unsure else 1.0), last * release)
 
 
@@ -89,8 +94,11 @@ def _follow(last: float, near: float, unsure: bool, shape: tuple[float, float, f
 def follow_turn(s: Suppressor, near: float, unsure: bool) -> float:
     """1 while the near end talks, falling through the pauses between its words. While `unsure`, no turn begins."""
     s.doubt = 4 * near * (1 - near)
-    s.opening = _follow(s.opening, near, unsure, OPENING)
-    s.turn = _follow(s.turn, near, unsure, TURN)
+    s.conviction = _follow(s.conviction, near, unsure, CONVICTION, CONVICTION_RELEASE)
+    release = BLIP_RELEASE + (OPENING_RELEASE - BLIP_RELEASE) * s.conviction
+    s.opening = _follow(s.opening, near, unsure, OPENING, release)
+    # A turn stops the residual's learning, and so can keep itself up. Both of the network's chains must agree to it.
+    s.turn, s.last_near = _follow(s.turn, minimum(near, s.last_near), unsure, TURN, TURN_RELEASE), near
     return s.turn
 
 
@@ -103,9 +111,9 @@ def _set_gains(s: Suppressor, logits: View[Real], left: View[Left], fit: Fit, bi
         voice = smooth(s.voice_power[g], fresh, VOICE_MEMORY) + TINY
         wiener = voice / (voice + RESIDUAL_MARGIN * band.residual + NOISE_MARGIN * band.floor)
         s.voice_power[g] = wiener * wiener * band.left_power
-        # Below speech the network takes all for rumble, but a talker's breath reaches there and echo hardly does.
-        plain = s.turn * (1 - speech(g)) * maximum((wiener - PLAIN_VOICE) / (1 - PLAIN_VOICE), 0.0)
-        s.gains[g] = maximum(gain + WIENER_SHARE * (sqrt(gain * wiener) - gain), plain)
+        # Until its vowel comes, the network can take the "s" of "stop" for noise. Echo is hardly ever that far out.
+        hiss = (g >= HISS_GROUP) * s.opening * maximum((wiener - PLAIN_VOICE) / (1 - PLAIN_VOICE), 0.0)
+        s.gains[g] = maximum(gain + WIENER_SHARE * (sqrt(gain * wiener) - gain), hiss)
         if g >= len(logits) - TOP_GROUPS:
             kept, whole = kept + s.gains[g] * left[g].left_power, whole + left[g].left_power
     top = total(kept) / (total(whole) + TINY)
