@@ -17,6 +17,7 @@ from .rack import Rack
 RETRY_S = 0.25
 CLOSING_S = 1.0  # closing a lost device can hang, and its thread is then left behind
 NO_SOUND_S = 0.5
+FLOWING_S = 0.5  # a new stream may give a few blocks and then nothing for seconds, while an idle device wakes
 MOST_HOLD_S = 0.25  # a reference that is later still is left to the user
 LENGTHENING_PAUSE_S = 6.0  # in which the canceller looks again
 
@@ -62,7 +63,8 @@ class DeviceSource(ABC):
         self._hold_s, self._may_lengthen = HOLD_S if hold_s is None else hold_s, hold_s is None
         self._lockstep: Lockstep | None = None
         self._attempt, self._left_behind = Attempt(self._connect), list[Attempt]()
-        self._heard, self._heard_at, self._lengthened_at, self._earlier_dropouts = 0, 0.0, 0.0, 0
+        self._began = self._heard = 0  # frames: when this attempt began, and at the last poll
+        self._heard_at, self._lengthened_at, self._earlier_dropouts = 0.0, 0.0, 0
 
     @abstractmethod
     def _connect(self, attempt: Attempt, opened: contextlib.ExitStack) -> None:
@@ -104,11 +106,12 @@ class DeviceSource(ABC):
                 self.connection = Connection(attempt.reason, has_sound=False)
             if now > attempt.ended_at + (CLOSING_S if attempt.is_alive() else RETRY_S if attempt.reason else 0):
                 self._left_behind = [each for each in (*self._left_behind, attempt) if each.is_alive()]
-                self._attempt = Attempt(self._connect)
+                self._attempt, self._began = Attempt(self._connect), self.rack.mic.written
                 self._attempt.start()
         elif self.rack.mic.written > self._heard and attempt.route:
             self.connection, self._heard_at = Connection(attempt.route, has_sound=True), now
-        if self.connection and self.connection.has_sound and now > self._heard_at + NO_SOUND_S:
+        has_flowed = self._heard > self._began + FLOWING_S * self.rack.rate
+        if has_flowed and self.connection and self.connection.has_sound and now > self._heard_at + NO_SOUND_S:
             self.connection = Connection("the microphone delivers nothing", has_sound=False)
         self._heard = self.rack.mic.written
 

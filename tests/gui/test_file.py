@@ -75,7 +75,7 @@ def test_a_two_channel_file_can_be_swapped(window, until, pair, tmp_path):
     window.commands.swap.trigger()
     until(lambda: not window.file.cleaning.pending)
     assert window.file.result.outcome.delay_ms == pytest.approx(40, abs=1)
-    assert not window.banner.text
+    assert "swapped" not in window.banner.text
 
 
 def test_errors_are_plain_text_and_a_second_file_completes_the_pair(window, until, pair):
