@@ -2,7 +2,7 @@
 
 import contextlib
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from ..errors import Refusal
@@ -32,8 +32,8 @@ class Endpoint:
     name: str
     description: str
     port: str  # such as the headphone socket
-    channels: int
-    rate: int
+    channels: int = field(compare=False)  # the server changes these two as streams come and go
+    rate: int = field(compare=False)
     monitor: str  # a sink's source
     is_monitor: bool
     is_ours: bool

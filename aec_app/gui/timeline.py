@@ -1,7 +1,7 @@
 """What the plots show, in one form whether it comes from a running session or from a file."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -67,7 +67,8 @@ class Timeline:
         for index, lane in enumerate(update.lanes):
             name = str(lane.options["algorithm"])
             line = before[index] if index < len(before) and before[index].algorithm == name else LaneLine(name)
-            now = _moment(update.time_s, lane.telemetry, who_talks(update, lane), [getattr(lane, n) for n in TRUTHS])
+            state = replace(lane.telemetry, erle_db=0.0) if update.bypassed else lane.telemetry
+            now = _moment(update.time_s, state, who_talks(update, lane), [getattr(lane, n) for n in TRUTHS])
             line.moments = np.concatenate([line.moments[1 - KEPT :], np.array([now], MOMENT)])
             self.lanes.append(line)
         self.spectra = np.concatenate([self.spectra[1 - KEPT :], [update.spectra]])

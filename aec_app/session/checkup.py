@@ -65,11 +65,11 @@ def _measure(link: Link, spec: LiveSpec, findings: Findings) -> None:
         rack, probe = wiring.rack, sweeps.probe(wiring.rack.rate)
         wiring.start()
         _listen(link, wiring, SETTLING_S, "Opening the devices…")
-        start = rack.finished
+        start, settling_dropouts = rack.finished, wiring.dropouts
         wiring.replay(probe[:, None])
         _listen(link, wiring, len(probe) / rack.rate + SPARE_S, "Playing five sweeps. Please keep quiet…")
         mic, played = (ring.read(start, rack.mic.written)[:, 0] for ring in (rack.mic, rack.reference))
-        findings.sample_rate, findings.dropouts = rack.rate, wiring.dropouts
+        findings.sample_rate, findings.dropouts = rack.rate, wiring.dropouts - settling_dropouts
     begins = int(np.argmax(correlate(played, probe, "valid")))
     findings.sound = sweeps.measure(mic[begins:][: len(probe)], rack.rate)
     if findings.sound.response is not None:

@@ -146,6 +146,7 @@ def test_bypass_and_a_recording_whose_path_is_shown(window, play, press):
     assert str(window.talk.recording_folder) in window.banner.text
     press("B")
     assert play(0.8).erle_db == pytest.approx(0, abs=0.01)
+    assert window.talk.stage.figures.erle.curves[0].yData[-1] == 0
     headline = window.talk.stage.headline
     assert (headline.figure.text(), headline.caption.text()[:8]) == ("0 dB", "BYPASSED")
     press("Ctrl+R")

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF, Qt
-from PySide6.QtGui import QColor, QFontMetrics, QPainter, QPen
+from PySide6.QtGui import QColor, QFontMetrics, QGuiApplication, QPainter, QPen
 from PySide6.QtWidgets import QSizePolicy
 
 from ...session.rack import MOST_LANES
@@ -23,7 +23,10 @@ Line = tuple[np.ndarray, np.ndarray]
 
 
 def pen(colour: str | QColor, width: int, dashed: bool = False) -> QPen:
-    return pg.mkPen(colour, width=width, style=Qt.PenStyle.DotLine if dashed else Qt.PenStyle.SolidLine)
+    scale = QGuiApplication.primaryScreen().devicePixelRatio()  # pyqtgraph's pens count the screen's own pixels
+    return pg.mkPen(
+        colour, width=width * scale if width > 1 else 1, style=Qt.PenStyle.DotLine if dashed else Qt.PenStyle.SolidLine
+    )
 
 
 class Plot(pg.PlotWidget):
@@ -64,7 +67,7 @@ class Plot(pg.PlotWidget):
         words = tuple(titles) or self.titles, self.readout if readout is None else readout
         if words != (self.titles, self.readout):
             self.titles, self.readout = words
-            self.viewport().update(self._title_box.toAlignedRect())
+            self.viewport().update(self._title_box.toAlignedRect().adjusted(-2, -2, 2, 3))
 
     def drawForeground(self, painter: QPainter, exposed: QRectF) -> None:
         if not exposed.intersects(box := self._title_box):
