@@ -5,7 +5,7 @@ import numpy as np
 from .tape import steered_speed
 
 STEP_S, MOST_S = 0.015, 0.12
-RELAXING = STEP_S / 600  # one step in ten minutes, so that a rare stall does not lengthen a whole day's calls
+RELAXING_S = 240  # in which what was added falls to a third, so that one bad minute does not lengthen a whole call
 LATE_S = 0.08  # a backlog that exceeds the aim by this much is dropped
 AVERAGE_S = 1.0
 # Dead band, gain and limit. The backlog is trimmed in the pauses, and a voice's speed changes only if there are none.
@@ -29,6 +29,6 @@ class Margin:
 
     def speed(self, backlog_s: float, block_s: float) -> float:
         """At which to read the next block."""
-        self.aim_s = max(self.aim_s - RELAXING * block_s, self._least_s)
+        self.aim_s -= (self.aim_s - self._least_s) * block_s / RELAXING_S
         self._excess_s += (backlog_s - self.aim_s - self._excess_s) * min(block_s / AVERAGE_S, 1)
         return steered_speed(self._excess_s, *(IN_PAUSES if self._is_pause else IN_SOUND))
