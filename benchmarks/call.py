@@ -7,7 +7,7 @@ import contextlib
 import os
 import subprocess
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 import psutil
@@ -25,6 +25,8 @@ from .call_rig import RATE, Rig
 from .common import heading, row
 
 SETTLING_S, FAR_S, BOTH_S, NEAR_S = 6, 10, 8, 4
+RUNS = 3  # each start leaves the streams at other offsets
+Canceller = Callable[[SoundServer], contextlib.AbstractContextManager[tuple[str, str]]]
 # Its gain control would change the level that echo is measured by.
 WEBRTC = {
     "pulseaudio": "analog_gain_control=0 digital_gain_control=0 extended_filter=1",
@@ -92,16 +94,22 @@ def measure(rig: Rig) -> tuple[float, ...]:
     return erle_db, pesq(16000, voice, kept, "wb"), 100 * stoi(voice, kept, 16000), 100 * load, 1000 * delay_s
 
 
+def run(kind: str, canceller: Canceller) -> tuple[float, ...]:
+    with SoundServer(kind) as server:
+        os.environ.update(server.environment)
+        server.set_default("sink", "other")
+        with canceller(server) as devices, Client("rig") as client:
+            return measure(Rig(client, *devices))
+
+
 def main() -> None:
-    heading("server", "canceller", "echo removed (dB)", "PESQ", "STOI (%)", "CPU (% of a core)", "delay (ms)")
+    columns = "echo removed (dB)", "PESQ", "STOI (%)", "CPU (% of a core)", "delay (ms)"
+    heading("server", "canceller", *columns, "echo removed in each run")
     for kind in KINDS:
         for name, canceller in (("none", nothing), ("module-echo-cancel", webrtc), ("aec-app call", ours)):
-            with SoundServer(kind) as server:
-                os.environ.update(server.environment)
-                server.set_default("sink", "other")
-                with canceller(server) as devices, Client("rig") as client:
-                    figures = measure(Rig(client, *devices))
-            row(kind, name, *map(format, figures, (".1f", ".2f", ".0f", ".1f", ".0f")))
+            runs = np.array([run(kind, canceller) for _ in range(1 if canceller is nothing else RUNS)])
+            medians = map(format, np.median(runs, axis=0), (".1f", ".2f", ".0f", ".1f", ".0f"))
+            row(kind, name, *medians, ", ".join(f"{erle_db:.0f}" for erle_db in runs[:, 0]))
 
 
 if __name__ == "__main__":
