@@ -47,6 +47,7 @@ class FilePage(Page):
         self.cleaning, self.headline, self.tracks = Cleaning(self, banner), Headline(), Tracks()
         self.time, self.hears_before, self._timeline = plain_label(), False, Timeline()
         self._spec: PairSpec | None = None  # the last that was asked for, which may have failed
+        self._drawn: LaneResult | None = None
         self._awaits_partner = False
         self._player: ComparisonPlayer | None = None
         self._timer = QTimer(self, interval=CURSOR_MS)
@@ -153,7 +154,9 @@ class FilePage(Page):
         self.tracks.response.set_in_db(self.commands.response_db.isChecked())
         if done:
             heard, alone = min(self.canceller.heard, len(done.results) - 1), done.lanes[0].get("tracking") == "paper"
-            self._timeline = Timeline.of_analyses([result.analysis for result in done.results], heard, alone)
+            if done.results[heard] is not self._drawn:  # not for every resize
+                self._drawn = done.results[heard]
+                self._timeline = Timeline.of_analyses([result.analysis for result in done.results], heard, alone)
             self.tracks.show_results(done.results, self._timeline, all_plots)
             self._show_headline(done.spec, done.results[heard])
             self._show_moment(self.position_s)
