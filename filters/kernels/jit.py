@@ -18,8 +18,8 @@ from numba.core import event
 from numba.core.ccallback import CFunc
 from numba.extending import register_jitable
 
+from .compiler import HelperCompiler, KernelCompiler, remembering_calls
 from .extending import Function
-from .inlining import HelperCompiler
 from .state import State, kind_of
 
 Compiled = TypeVar("Compiled")
@@ -81,11 +81,11 @@ def _no_collecting() -> Iterator[None]:
 
 
 def _cached(compile_with: Callable[..., Callable[[Function], Compiled]], function: Function) -> Compiled:
-    with _caching(function), _no_collecting():
+    with _caching(function), _no_collecting(), remembering_calls():
         try:
-            return compile_with(cache=True, **OPTIONS)(function)
+            return compile_with(cache=True, pipeline_class=KernelCompiler, **OPTIONS)(function)
         except RuntimeError:  # no folder is writable: compile on every run
-            return compile_with(**OPTIONS)(function)
+            return compile_with(pipeline_class=KernelCompiler, **OPTIONS)(function)
 
 
 @cache
