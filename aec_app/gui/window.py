@@ -112,6 +112,8 @@ class MainWindow(QMainWindow):
         self.tabs.setCurrentIndex(self.pages.index(page))
 
     def _turn_page(self) -> None:
+        if self._look and self.page.look != self._look:
+            self.page.set_look(self._look)
         self._stack.setCurrentWidget(self._leave_tour())
         if self.page is self.call:
             self.background.list_devices()
@@ -176,11 +178,12 @@ class MainWindow(QMainWindow):
         self.help.setGeometry(self.rect())
         look = Look.choose(c.dark.isChecked(), c.present.isChecked(), min(self.height(), self.width() * 9 // 16))
         if look != self._look:
-            self._look = look
-            QApplication.setPalette(look.theme.palette())
+            if not self._look or look.theme != self._look.theme:
+                QApplication.setPalette(look.theme.palette())
             self.help.set_look(look)
-            for page in self.pages:
+            for page in (self.page,) if self._look else self.pages:  # the others can wait until they are shown
                 page.set_look(look)
+            self._look = look
             self._show_states()
 
     def open(self, paths: list[Path]) -> None:

@@ -17,6 +17,12 @@ def test_settings_are_remembered_for_each_page(window, open_window):
     assert again.talk.stage.figures.erle.backgroundBrush().color().lightness() > 200
 
 
+def test_a_page_that_was_hidden_when_the_theme_changed_shows_it_too(window):
+    window.commands.dark.trigger()
+    window.show_page(window.call)
+    assert window.call.stage.figures.erle.backgroundBrush().color().lightness() > 200
+
+
 def test_a_syntax_error_is_named_and_no_such_file_is_lost(open_window, tmp_path):
     (folder := tmp_path / "config").mkdir()
     for dark in ("tru", "fals"):

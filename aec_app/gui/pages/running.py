@@ -101,8 +101,7 @@ class RunningPage(Page):
         figures.set_look(look)
         figures.show_timeline(stream.timeline, self.stage.all_plots)
         figures.response.set_in_db(self.commands.response_db.isChecked())
-        measured = None if stream.controls.room else self.stage.measured
-        figures.response.show_responses(stream.responses, stream.true_response, measured)
+        figures.response.show_responses(stream.responses, stream.true_response, self.stage.measured_for(stream))
         return figures
 
     def end(self) -> None:

@@ -67,6 +67,10 @@ class Stage(QWidget):
             part.set_look(look)
         self.status.setVisible(not look.presenting)
 
+    def measured_for(self, stream: Stream) -> Response | None:
+        """The doctor's response says nothing about a simulated room."""
+        return None if stream.controls.room else self.measured
+
     def _show_caption(self, stream: Stream) -> None:
         if stream.running and stream.connection and not stream.connection.has_sound:
             self.headline.show_caption(f"NO SOUND: {stream.connection.text}. Waiting for it.", SILENT)
@@ -86,8 +90,8 @@ class Stage(QWidget):
         self._show_caption(stream)
         self.headline.legend.show_timeline(timeline)
         self.status.show_figures(now)
-        measured = None if stream.controls.room else self.measured
-        self.figures.response.show_responses(stream.responses if now else {}, stream.true_response, measured)
+        responses = stream.responses if now else {}
+        self.figures.response.show_responses(responses, stream.true_response, self.measured_for(stream))
 
     def show_stream(self, stream: Stream, everything: bool) -> None:
         now, time_s = stream.now, stream.time_s
