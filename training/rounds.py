@@ -44,8 +44,8 @@ def _save(model: Model, optimiser: torch.optim.Optimizer, rounds: int, work: Pat
 def train(given: argparse.Namespace, recorder: Executor) -> Model:
     """Each round trains on the last few rounds' calls, while the next round's are being recorded."""
     work, slots = given.work, given.kept_rounds + 1
-    stock(given.data, work / "training.npy", given.takes, given.seed, validation=False)
-    stock(given.data, work / "validation.npy", min(VALIDATION_TAKES, given.takes), given.seed, validation=True)
+    for name, takes in (("training", given.takes), ("validation", min(VALIDATION_TAKES, given.takes))):
+        stock(given.data, work / f"{name}.npy", takes, given.seed, name == "validation", recorder)
     pool, unseen = _examples(work / "calls.npy", slots * given.calls), _examples(work / "unseen.npy", VALIDATION_CALLS)
     torch.manual_seed(given.seed)
     model, done = Model(), 0

@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -25,8 +26,14 @@ def data(tmp_path):
     return tmp_path / "data"
 
 
+def stocked(data, path, takes):
+    with ThreadPoolExecutor(1) as helper:
+        stock(data, path, takes, 0, False, helper)
+    return np.load(path)
+
+
 def test_a_seed_decides_a_call_and_the_truth_is_in_its_microphone(data, tmp_path):
-    first, again = (stock(data, tmp_path / f"{name}.npy", 4, 0, False) for name in "ab")
+    first, again = (stocked(data, tmp_path / f"{name}.npy", 4) for name in "ab")
     calls = [mix(first, Dice(seed)) for seed in range(25)]
     np.testing.assert_array_equal(mix(again, Dice(0)).mic, calls[0].mic)
     assert len({call.mic.tobytes() for call in calls}) == len(calls)
@@ -37,7 +44,7 @@ def test_a_seed_decides_a_call_and_the_truth_is_in_its_microphone(data, tmp_path
 
 def test_a_folder_that_lacks_a_kind_is_named(tmp_path):
     with pytest.raises(ValueError, match="speech needs at least two sound files"):
-        stock(tmp_path, tmp_path / "stock.npy", 1, 0, False)
+        stocked(tmp_path, tmp_path / "stock.npy", 1)
 
 
 def test_the_command_trains_and_exports(data, tmp_path):

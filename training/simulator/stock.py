@@ -1,5 +1,6 @@
 """A stock of takes on disk. Making them costs more than mixing them, so calls are mixed from these."""
 
+from concurrent.futures import Executor
 from pathlib import Path
 
 import numpy as np
@@ -12,16 +13,22 @@ from .loudspeakers import echo_of
 REFERENCE, ECHO, TALKER, BACKGROUND, KINDS = range(5)
 
 
-def stock(data: Path, path: Path, takes: int, seed: int, validation: bool) -> np.ndarray:
-    """Shaped (takes, kinds, samples). One that is already at `path` is kept."""
+def _fill(data: Path, path: Path, numbers: range, seed: int, validation: bool) -> None:
+    recordings, made = corpus.load(data, validation), np.load(path, mmap_mode="r+")
+    for number in numbers:
+        dice, row = Dice(seed, validation, number), made[number]
+        row[REFERENCE] = reference = sounds.far_end(dice, recordings)
+        row[ECHO] = echo_of(dice, recordings, reference)
+        row[TALKER], row[BACKGROUND] = sounds.talker(dice, recordings), sounds.background(dice, recordings)
+    made.flush()
+
+
+def stock(data: Path, path: Path, takes: int, seed: int, validation: bool, helper: Executor) -> None:
+    """Writes an array shaped (takes, kinds, samples), of which `helper` makes half. One that is there is kept."""
     if not path.exists():
-        recordings, draft = corpus.load(data, validation), path.with_suffix(".partial")
-        made = np.lib.format.open_memmap(draft, "w+", np.float16, (takes, KINDS, LENGTH))
-        for number, row in enumerate(made):
-            dice = Dice(seed, validation, number)
-            row[REFERENCE] = reference = sounds.far_end(dice, recordings)
-            row[ECHO] = echo_of(dice, recordings, reference)
-            row[TALKER], row[BACKGROUND] = sounds.talker(dice, recordings), sounds.background(dice, recordings)
-        made.flush()
+        draft = path.with_suffix(".partial")
+        np.lib.format.open_memmap(draft, "w+", np.float16, (takes, KINDS, LENGTH))
+        other_half = helper.submit(_fill, data, draft, range(1, takes, 2), seed, validation)
+        _fill(data, draft, range(0, takes, 2), seed, validation)
+        other_half.result()
         draft.replace(path)
-    return np.load(path, mmap_mode="r")
