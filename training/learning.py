@@ -15,7 +15,7 @@ CARRIED = 0.4  # share of the calls that start with the memory of another, as in
 COMPRESSION = 0.4  # magnitudes are compared at this power, about as loudness goes
 PHASE_SHARE = 0.3  # of the loss that also counts the phase, and so mutes bins that are mostly something else
 LOST_VOICE = 1.5  # what is taken from the talker counts this much more than what is left of the rest
-TALKER_WEIGHT = 0.04
+TALKER_WEIGHT = 0.025
 WARM_UP_STEPS, WEIGHT_DECAY, LARGEST_GRADIENT = 200, 0.05, 0.05
 
 Batch = dict[str, Tensor]

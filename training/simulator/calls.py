@@ -6,7 +6,6 @@ import numpy as np
 
 from . import effects as fx
 from .dice import Dice
-from .handling import handling
 from .microphones import converted, through_driver
 from .stock import BACKGROUND, ECHO, REFERENCE, TALKER
 from .unsteady import unsteady
@@ -42,9 +41,6 @@ def mix(stock: np.ndarray, dice: Dice) -> Call:
         echo, reference = 0 * echo, reference * dice.one_of([0, 0, 1])
         noise_db = dice.uniform(-28, 4) if not reference.any() else noise_db
     noise *= 10 ** (noise_db / 20)
-    unwanted = echo * np.float32(10 ** (echo_db / 20)) + noise
-    if dice.sometimes(0.4):
-        unwanted += handling(dice) * dice.gain(-20, 8)
-    unwanted, voice = through_driver(dice, unwanted, voice, noise)
+    unwanted, voice = through_driver(dice, echo * np.float32(10 ** (echo_db / 20)) + noise, voice, noise)
     mic, gain = converted(dice, unwanted, voice)
     return Call(mic.astype(np.float32), reference, (voice * gain).astype(np.float32), float(gain))

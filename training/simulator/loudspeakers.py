@@ -44,23 +44,13 @@ def _strained(dice: Dice, take: np.ndarray) -> np.ndarray:
     return take
 
 
-def _crackling(dice: Dice, take: np.ndarray) -> np.ndarray:
-    """By a player that loses a few milliseconds now and then, or a loose part that ticks at the peaks."""
-    powers, is_tick = fx.step_powers(take).astype(float) + 1e-20, dice.sometimes(0.5)
-    odds, faults = powers if is_tick else powers**0.2, np.zeros_like(take)
-    for start in fx.STEP * dice.choice(len(odds), int(dice.spread(3, 60)), p=odds / odds.sum()):
-        part = take[start:][: int(dice.spread(2, 160))]
-        faults[start:][: len(part)] = abs(part) * dice.white(len(part)) if is_tick else -part
-    return take + (fx.filtered(faults, fx.ripple(dice, 6)) * dice.gain(-12, 6) if is_tick else faults)
-
-
 def _radiated(dice: Dice, corpus: Corpus, reference: np.ndarray) -> np.ndarray:
     take = fx.filtered(reference, fx.ripple(dice, 2) * fx.high_pass(dice.spread(20, 300)))
     if dice.sometimes(0.12):  # a good loudspeaker
         return take
     if dice.sometimes(0.15):  # the volume keys
         take = fx.shaped(take, dice.gain(-18, 18) ** fx.turns(dice, (1, 5), (1, 5)))
-    for share, fault in ((0.4, _compressed), (0.35, _overdriven), (0.4, _strained), (0.3, _crackling)):
+    for share, fault in ((0.4, _compressed), (0.35, _overdriven), (0.4, _strained)):
         take = fault(dice, take) if dice.sometimes(share) else take
     if dice.sometimes(0.15):
         take = fx.through(take, dice.one_of(corpus.loudspeakers)[: RATE // 12])
