@@ -1,14 +1,16 @@
-"""A long call on each sound server with one core busy, in which a listener comes and goes and the server restarts.
+"""A long call on both sound servers at once, with one core busy, in which a listener comes and goes and the server restarts.
 
 python -m benchmarks.call_soak [MINUTES] [pulseaudio | pipewire]
 """
 
 import contextlib
+import multiprocessing
 import os
 import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -85,8 +87,10 @@ def soak(kind: str, minutes: float, far_end: Path) -> None:
         *(f"{np.median(each[first]):.0f}, {np.median(each[last]):.0f}" for each in (memory, delay)),
         f"{resumed:.1f}", f"{dropouts[-1]:.0f}", f"{100 * np.mean(erle > CANCELLING_DB):.1f}",
     )  # fmt: skip
-    if os.environ.get("AEC_APP_DEBUG"):
-        print("dropouts at", (times[1:][np.diff(dropouts) > 0] - times[0]).round())
+    if dropouts[-1]:
+        print(
+            kind, "dropped out at second", *(times[1:][np.diff(dropouts) > 0] - times[0]).astype(int), file=sys.stderr
+        )
 
 
 def main(minutes: float, kinds: tuple[str, ...]) -> None:
@@ -98,8 +102,9 @@ def main(minutes: float, kinds: tuple[str, ...]) -> None:
     try:
         with tempfile.TemporaryDirectory() as folder:
             soundfile.write(far_end := Path(folder, "far.wav"), np.tile(signals.built_in("speech", 16000), 60), 16000)
-            for kind in kinds:
-                soak(kind, minutes, far_end)
+            with ProcessPoolExecutor(len(kinds), multiprocessing.get_context("spawn")) as pool:
+                for running in [pool.submit(soak, kind, minutes, far_end) for kind in kinds]:
+                    running.result()
     finally:
         busy.kill()
 

@@ -51,6 +51,14 @@ def test_the_first_sound_of_a_call_is_held_back(sound, delay_ms):
     assert ratio_db(mic, stream(mic, far), 1, 2.5) > 25
 
 
+@pytest.mark.parametrize("after_ms", [100, 200])
+def test_a_talker_who_begins_with_the_first_echo_is_soon_heard(after_ms):
+    far, span = speech(4), slice(round(0.4 * RATE), round(0.8 * RATE))
+    heard, near = echo(far), delayed(talker(4), after_ms)
+    near *= heard.std() / near.std()
+    assert kept(near[span], stream(heard + near, far)[span]) > 0.6
+
+
 def test_a_talker_on_headphones_is_heard_over_a_ringing_tone():
     near = delayed(talker(6), 1000) + noise(6, -70)
     assert kept(near, stream(near, 0.1 * np.sin(2 * np.pi * 425 * TIME[: len(near)]))) > 0.8

@@ -22,7 +22,7 @@ RELEASE_HOPS = 12  # the same, once there turns out to be no echo
 # Once so many hops of broadband sound have been played, trust runs out within the longest delay and a little
 # more, or within so many hops in which a talker is heard.
 ENOUGH_SOUND_HOPS, TRUSTED_HOPS, TRUSTED_TALK_HOPS = 10, 160, 60
-SIGN_OF_ECHO, FIRST_ECHO_HOPS = 6.0, 80  # the correlator's certainty, and the hops that the filters then need
+SIGN_OF_ECHO, FIRST_ECHO_HOPS = 6.0, 30  # the correlator's certainty, and the hops to the filters' first estimate
 
 
 class Exposure(State):
