@@ -1,4 +1,4 @@
-"""A long call on both sound servers at once, with one core busy, in which a listener comes and goes and the server restarts.
+"""A long call on both sound servers at once, with one core busy. A listener comes and goes, and the servers restart.
 
 python -m benchmarks.call_soak [MINUTES] [pulseaudio | pipewire]
 """
