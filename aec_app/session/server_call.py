@@ -1,7 +1,9 @@
 """A call on Linux: from the microphone and the loudspeaker's monitor, to a microphone that we add to the server."""
 
 import contextlib
+import threading
 import time
+from concurrent.futures import Future, ThreadPoolExecutor
 
 import numpy as np
 
@@ -44,9 +46,21 @@ class ServerCall(DeviceSource):
             if route != self._route:
                 self._route = route
                 self.rack.forget()
-            self._run(attempt, running, client, route)
+            # A look at the devices can take longer than the margin lasts, and every new listener causes one.
+            with ThreadPoolExecutor(1, "routes") as beside:
+                change = beside.submit(self._await_change, running, route, over := threading.Event())
+                try:
+                    self._run(attempt, client, route, change)
+                finally:
+                    over.set()
+            change.result()
 
-    def _run(self, attempt: Attempt, running: server.Server, client: Client, route: Route) -> None:
+    def _await_change(self, running: server.Server, route: Route, over: threading.Event) -> None:
+        while not over.wait(LOOK_S):
+            if running.has_changed() and (self._router.route(running) != route or not running.has_microphone()):
+                return
+
+    def _run(self, attempt: Attempt, client: Client, route: Route, change: Future[None]) -> None:
         rate, block_s = server.RATE, self._block_s
         lockstep = self._new_lockstep(rate)
         out = client.play("Cleaned voice", server.SINK, rate, block_s)
@@ -57,7 +71,7 @@ class ServerCall(DeviceSource):
         while not (client.wait() or attempt.has_ended):
             pass
         attempt.route, looked_s, quiet_s = str(route), time.perf_counter(), 0.0
-        while not attempt.has_ended:
+        while not (attempt.has_ended or change.done()):
             client.wait()
             now = time.perf_counter()
             for recording, put in feeds:
@@ -70,8 +84,6 @@ class ServerCall(DeviceSource):
                 looked_s, quiet_s = now, quiet_s + LOOK_S
                 if quiet_s > STALL_S:
                     raise Refusal(f"{route.mic} delivers nothing")
-                if running.has_changed() and (self._router.route(running) != route or not running.has_microphone()):
-                    return
 
     @property
     def dropouts(self) -> int:

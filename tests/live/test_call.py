@@ -1,5 +1,6 @@
 """`aec-app call` on both sound servers, as docs/calls.md has it."""
 
+import contextlib
 import json
 import os
 import queue
@@ -18,6 +19,9 @@ import pytest
 import soundfile
 from pulse import KINDS, SoundServer
 from sounds import RATE, kept_share, speech, talker
+
+from aec_app.audio.server import Server
+from aec_app.session.server_call import ServerCall
 
 pytestmark = pytest.mark.realtime
 MANUAL = (Path(__file__).parents[2] / "docs" / "calls.md").read_text()
@@ -133,6 +137,23 @@ def test_it_follows_the_devices_and_outlives_the_server(server, call, tmp_path):
     running.says("what The room plays", 5)
     listen(server, 1.5)
     assert 0 < listen(server, 1.5).std() < 0.001
+
+
+def test_the_sound_goes_on_while_the_server_is_slow_to_list_its_devices(server, monkeypatch):
+    source, listed, flowed = ServerCall(None, None), Server.sinks, queue.SimpleQueue()
+
+    def slowly(running):
+        goal, deadline = source.rack.mic.written + 4800, time.monotonic() + 10
+        while source.rack.mic.written < goal and time.monotonic() < deadline:
+            time.sleep(0.01)
+        flowed.put(source.rack.mic.written >= goal)
+        return listed(running)
+
+    with contextlib.closing(source):
+        source.start()
+        monkeypatch.setattr(Server, "sinks", slowly)
+        server.add_sink("new")
+        assert flowed.get(timeout=20)
 
 
 def test_a_named_microphone_is_waited_for(server, call, refusal):
