@@ -18,8 +18,8 @@ from .source import Attempt, DeviceSource
 
 LOUDSPEAKERS = 2  # the server copies a mono one, so that any device may follow any other
 # Block and first margin. PipeWire keeps its usual quantum, since a shorter one makes every program's sound fragile,
-# and leaves us a whole one for each block anyway.
-PULSEAUDIO_S, PIPEWIRE_S = (0.01, 0.035), (1024 / server.RATE, 0.023)
+# and takes one extra when a listener leaves: the margin stays above a quantum by more than its dead band.
+PULSEAUDIO_S, PIPEWIRE_S = (0.01, 0.035), (1024 / server.RATE, 0.025)
 LOOK_S = 0.1  # between looks at the server's devices
 STALL_S = 4.0  # a sink that was idle can take 2 s to start its monitor
 
