@@ -78,7 +78,10 @@ class SoundServer:
         self._until(is_set)
 
     def pactl(self, *arguments, check=True):
-        done = subprocess.run(["pactl", *arguments], env=self._environment, capture_output=True, check=check)
+        done = subprocess.run(["pactl", *arguments], env=self._environment, capture_output=True, check=False)
+        if check and done.returncode:
+            exits = [daemon.poll() for daemon in self._daemons]
+            raise RuntimeError(f"pactl {arguments}: {done.stderr.decode()}; the servers' exit codes: {exits}")
         return done.stdout.decode().strip()
 
     def client(self, *command, **keywords):
