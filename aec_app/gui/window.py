@@ -35,7 +35,6 @@ class MainWindow(QMainWindow):
         having(self, windowTitle="aec-app: acoustic echo canceller", acceptDrops=True)
         self._settings_path = settings_path or default_path()
         self._settings = settings = Settings.load(self._settings_path)
-        self._look: Look | None = None
         self._quitting = False
         c, banner = self.commands, self.banner = Commands(self), Banner()
         for command, name in VIEW_SETTINGS.items():
@@ -48,10 +47,14 @@ class MainWindow(QMainWindow):
         self.pages: tuple[Page, ...] = self.talk, self.call, self.file
         self.background, self.checkup, self.tray = Background(), Checkup(self, banner), Tray(self, c)
         self._lay_out()
+        self.resize(settings.width, settings.height)
+        self._look = self._fitting_look()
+        QApplication.setPalette(self._look.theme.palette())
+        for part in (self.help, *self.pages):
+            part.set_look(self._look)
         self._connect_pages()
         self._connect_commands()
-        self.resize(settings.width, settings.height)
-        self._dress()
+        self._show_states()
         if settings.problems:
             banner.show_warning("\n".join(settings.problems))
 
@@ -112,7 +115,7 @@ class MainWindow(QMainWindow):
         self.tabs.setCurrentIndex(self.pages.index(page))
 
     def _turn_page(self) -> None:
-        if self._look and self.page.look != self._look:
+        if self.page.look != self._look:
             self.page.set_look(self._look)
         self._stack.setCurrentWidget(self._leave_tour())
         if self.page is self.call:
@@ -173,17 +176,18 @@ class MainWindow(QMainWindow):
         else:
             (c.help if c.help.isChecked() else c.present).setChecked(False)
 
-    def _dress(self) -> None:
+    def _fitting_look(self) -> Look:
         c = self.commands
+        return Look.choose(c.dark.isChecked(), c.present.isChecked(), min(self.height(), self.width() * 9 // 16))
+
+    def _dress(self) -> None:
         self.help.setGeometry(self.rect())
-        look = Look.choose(c.dark.isChecked(), c.present.isChecked(), min(self.height(), self.width() * 9 // 16))
-        if look != self._look:
-            if not self._look or look.theme != self._look.theme:
+        if (look := self._fitting_look()) != self._look:
+            if look.theme != self._look.theme:
                 QApplication.setPalette(look.theme.palette())
-            self.help.set_look(look)
-            for page in (self.page,) if self._look else self.pages:  # the others can wait until they are shown
-                page.set_look(look)
             self._look = look
+            for part in (self.help, self.page):  # the other pages can wait until they are shown
+                part.set_look(look)
             self._show_states()
 
     def open(self, paths: list[Path]) -> None:

@@ -5,12 +5,13 @@ import subprocess
 import sys
 from pathlib import Path
 
-import numba
-import numpy as np
-
-import filters
-
-PROGRAM = "import filters; filters.create('nlms', 1).process([1.0], [1.0])"
+# Compiling our kernels must leave Numba as it was, for a program's own code.
+PROGRAM = """
+import filters, numba, numpy as np
+filters.create("nlms", 1).process([1.0], [1.0])
+squares = numba.njit(lambda values: np.array([(lambda value: value * value)(value) for value in values]))
+assert squares(np.arange(3.0)).tolist() == [0, 1, 4]
+"""
 
 
 def caches_after_a_run(folder, **variables):
@@ -24,13 +25,3 @@ def test_another_version_gets_a_cache_of_its_own(tmp_path):
     (info := tmp_path / "rocket_fft-99.dist-info").mkdir()
     (info / "METADATA").write_text("Metadata-Version: 2.1\nName: rocket_fft\nVersion: 99\n")
     assert caches_after_a_run(tmp_path, PYTHONPATH=str(tmp_path)) == 2
-
-
-def test_a_program_s_own_numba_code_compiles_as_before():
-    filters.create("nlms", 1).process([1.0], [1.0])
-
-    @numba.njit
-    def squares(values):
-        return np.array([(lambda value: value * value)(value) for value in values])
-
-    assert squares(np.arange(3.0)).tolist() == [0, 1, 4]
