@@ -125,6 +125,13 @@ class EchoCanceller:
         for channel in self._channels:
             channel.rewind(frames)
 
+    def _succeed(self, other: "EchoCanceller") -> None:
+        """Before the first block, take over another's finding that there is no echo, and mute no voice on trust."""
+        self._build(*other._counts)
+        for mine, theirs in zip(self._channels, other._channels, strict=True):
+            if not theirs.path.presence.found:
+                mine.path.exposure.trust = theirs.path.exposure.trust
+
     def telemetry(self, channel: int = 0) -> Telemetry:
         """A snapshot of one microphone channel's state."""
         return snapshot(self._channels[channel].path, self.sample_rate)

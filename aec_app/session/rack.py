@@ -41,9 +41,11 @@ class Rack:
         self._from: Lane | None = None
         self._to: Lane | None = None
 
-    def prepare(self, options: dict[str, Any], load: float, warm_up_s: float) -> Lane:
+    def prepare(self, options: dict[str, Any], load: float, warm_up_s: float, after: Lane | None = None) -> Lane:
         """A new lane that has learned from the recent past and caught up. Not for the audio thread."""
         canceller = EchoCanceller(self.rate, **options)
+        if after:
+            canceller._succeed(after.canceller)
         start = max(self.mic.written - round(warm_up_s * self.rate) - 2 * self.latency, 0)
         lane = Lane(options, canceller, load, start)
         self.catch_up([lane])
