@@ -1,5 +1,6 @@
 """PortAudio streams whose failures reach someone."""
 
+import contextlib
 import time
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -59,6 +60,10 @@ class WatchedStream:
                 callback=self._callback, **(sides if len(devices) == 2 else {k: v[0] for k, v in sides.items()}),
             )  # fmt: skip
 
+    @property
+    def _is_settled(self) -> bool:
+        return self._frames > SETTLING_S * self._rate
+
     def _callback(self, *arguments: Any) -> None:
         *blocks, frames, times, status = arguments
         started = time.perf_counter()
@@ -67,7 +72,7 @@ class WatchedStream:
         except BaseException as error:  # PortAudio would end the stream and tell no one
             self.error = error
             raise self._abort from error
-        settled = self._frames > SETTLING_S * self._rate
+        settled = self._is_settled
         flagged = bool(status) and settled
         self.dropouts += flagged
         self._dry = max(self._dry - frames / self._rate / DRY_WINDOW_S, 0) + flagged
@@ -91,8 +96,15 @@ class WatchedStream:
             del self._buffers_s[0]
             self._creep = CreepWatch(self._buffers_s[0])
         if not self.error and (too_short or self._creep.has_crept or (self._frames and not self._stream.active)):
-            self.dropouts += 1
-            self.close()
+            self.dropouts += self._is_settled
+            self._reopen()
+
+    def _reopen(self) -> None:
+        """A server's device that has no stream dozes off for up to 2 s, and waking it can end the next stream too."""
+        with contextlib.closing(self._stream) as old:
+            old.abort()
+            if not all(device.server_name for device in self._devices):
+                old.close()  # a sound card takes one stream at a time
             self._open()
             self.start()
 

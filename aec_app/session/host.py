@@ -158,13 +158,13 @@ class Host:
             self._updates += 1
 
     def _serve(self, seconds: float | None) -> str | None:
-        """Time without sound counts towards `seconds`. A session that ends in it has failed, and this says why."""
+        """The wait for a lost device counts towards `seconds`. To end in it is a failure, and this says why."""
         silent_s = 0.0
         while not self._link.stopping:
             started = time.monotonic()
             time.sleep(POLL_S)
             self._step()
-            loss = self._connection.text if self._connection and not self._connection.has_sound else None
+            loss = self._devices.loss if self._devices else None
             silent_s += time.monotonic() - started if loss else 0
             if seconds and self._rack.finished / self._rack.rate + silent_s >= seconds:
                 return loss

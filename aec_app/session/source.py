@@ -52,7 +52,7 @@ class Attempt(threading.Thread):
 
 
 class DeviceSource(ABC):
-    """`connection` says what is connected, or why there is no sound."""
+    """`connection` says what is connected, or why there is no sound. `loss` says so only if a device has gone."""
 
     expects_far_end = True  # so that a silent one is worth a word
     offered: str | None = None  # the microphone for a call program
@@ -60,6 +60,7 @@ class DeviceSource(ABC):
     def __init__(self, rack: Rack, hold_s: float | None = None) -> None:
         self.rack, self.times = rack, BlockTimes()
         self.connection: Connection | None = None
+        self.loss: str | None = None
         self._hold_s, self._may_lengthen = HOLD_S if hold_s is None else hold_s, hold_s is None
         self._lockstep: Lockstep | None = None
         self._attempt, self._left_behind = Attempt(self._connect), list[Attempt]()
@@ -104,12 +105,13 @@ class DeviceSource(ABC):
         if attempt.has_ended:
             if attempt.reason and (not self.connection or self.connection.has_sound or attempt.route):
                 self.connection = Connection(attempt.reason, has_sound=False)
+            self.loss = self.loss or attempt.reason
             if now > attempt.ended_at + (CLOSING_S if attempt.is_alive() else RETRY_S if attempt.reason else 0):
                 self._left_behind = [each for each in (*self._left_behind, attempt) if each.is_alive()]
                 self._attempt, self._began = Attempt(self._connect), self.rack.mic.written
                 self._attempt.start()
         elif self.rack.mic.written > self._heard and attempt.route:
-            self.connection, self._heard_at = Connection(attempt.route, has_sound=True), now
+            self.connection, self.loss, self._heard_at = Connection(attempt.route, has_sound=True), None, now
         has_flowed = self._heard > self._began + FLOWING_S * self.rack.rate
         if has_flowed and self.connection and self.connection.has_sound and now > self._heard_at + NO_SOUND_S:
             self.connection = Connection("the microphone delivers nothing", has_sound=False)

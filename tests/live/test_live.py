@@ -199,6 +199,29 @@ def test_a_session_outlives_a_computer_that_stalls_and_its_latency_does_not_cree
     assert recovered.lanes[0].telemetry.delay_ms < before + 200
 
 
+def test_the_sound_goes_on_when_a_stream_is_reopened(session):
+    running = session()
+    running.run_for(1)
+    for _ in range(3):
+        os.kill(running.worker.pid, signal.SIGSTOP)
+        time.sleep(0.25)
+        os.kill(running.worker.pid, signal.SIGCONT)
+        running.run_for(1.2)
+    pauses = [message for message in running.messages if isinstance(message, Connection) and not message.has_sound]
+    assert len(pauses) < 2  # one may be this computer's own
+
+
+def test_a_pause_in_the_sound_does_not_shorten_a_timed_session(server):
+    command = [sys.executable, "-m", "aec_app", "call", "--seconds", "3", "--json"]
+    running = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE)
+    next(line for line in running.stderr if b"ERLE" in line)
+    os.kill(server.pids[0], signal.SIGSTOP)
+    next(line for line in running.stderr if b"No sound" in line)
+    time.sleep(0.5)
+    os.kill(server.pids[0], signal.SIGCONT)
+    assert json.loads(running.communicate()[0])["seconds"] >= 3
+
+
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
 def test_a_recording_survives_its_end(session, tmp_path, number):
     if number == signal.SIGKILL:
