@@ -14,6 +14,7 @@ from .tape import KEPT_S, Tape, steered_speed
 
 HOLD_S = 0.01  # by which the reference is made to lead; it covers what drift adds before the steering has caught up
 PATIENCE_S = 0.15  # for a late reference. After that the microphone goes on alone
+LINKING_S = 0.05  # a stream's first blocks do not show where it stands: PipeWire skips a cycle after them
 FIRST_LOOK_S, LOOK_S = 0.15, 1.0
 SLIP_S = 0.02  # streams that are further apart than this have lost sound, and are paired anew
 DEAD_BAND_S, STEERING, MOST_STEERING = 0.003, 0.05, 500e-6  # gently, since the canceller has to follow
@@ -27,7 +28,8 @@ class _Arrivals:
         self.origin_s = self.since_s = math.inf
 
     def note(self, now_s: float, written_s: float) -> None:
-        self.origin_s, self.since_s = min(now_s - written_s, self.origin_s), min(now_s, self.since_s)
+        if written_s > LINKING_S:
+            self.origin_s, self.since_s = min(now_s - written_s, self.origin_s), min(now_s, self.since_s)
 
 
 class Lockstep:

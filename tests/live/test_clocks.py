@@ -91,3 +91,10 @@ def test_a_stream_that_loses_sound_is_paired_anew(fault):
     assert dropouts == 1
     assert mic[-1] > 5.9
     assert lead[-1] == pytest.approx(0.015, abs=0.001)
+
+
+@pytest.mark.parametrize("stream", ["reference_stops", "mic_loses"])
+def test_a_cycle_skipped_while_the_streams_start_does_not_mislead_the_pairing(stream):
+    _, lead, dropouts = paired(3, lambda: 0, **{stream: (0.02, 0.06)})
+    assert dropouts == 0
+    assert lead[4000:20000] == pytest.approx(0.015, abs=0.001)
