@@ -6,8 +6,6 @@ from .libpulse import Playback
 from .margin import Margin
 from .tape import Tape
 
-STARTING_S = 0.25  # PipeWire skips a cycle while it links new streams, which says nothing about the margin
-
 
 class ClockBridge:
     """One callback writes and another reads."""
@@ -45,14 +43,13 @@ class Outlet:
     def __init__(self, rate: int, margin_s: float) -> None:
         self._tape, self.margin = Tape(rate, rate, 1), Margin(margin_s)
         self._playback: Playback | None = None
-        self._underflows, self._began, self._dropping, self.backlog_s = 0, 0, False, 0.0
+        self._underflows, self._dropping, self.backlog_s = 0, False, 0.0
 
     def write(self, block: np.ndarray, playback: Playback) -> None:
         tape, margin, self.backlog_s = self._tape, self.margin, playback.queued_s
         is_new, is_dry = playback is not self._playback, playback.underflows > self._underflows
         self._playback, self._underflows = playback, playback.underflows
-        self._began = tape.written if is_new else self._began
-        if is_dry and tape.written > self._began + STARTING_S * tape.rate:
+        if is_dry and not is_new:
             margin.note_dry()
         if is_dry or is_new:
             playback.write(np.zeros(max(round((margin.aim_s - self.backlog_s) * tape.rate), 0)))

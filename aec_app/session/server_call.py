@@ -10,16 +10,17 @@ import numpy as np
 from ..audio import server
 from ..audio.bridge import Outlet
 from ..audio.devices import portaudio
-from ..audio.libpulse import Client
+from ..audio.libpulse import STEP_S, Client
 from ..errors import Refusal
 from .rack import Rack
 from .route import Route, Router
 from .source import Attempt, DeviceSource
 
 LOUDSPEAKERS = 2  # the server copies a mono one, so that any device may follow any other
-# Block and first margin. PipeWire keeps its usual quantum, since a shorter one makes every program's sound fragile,
-# and takes one extra when a listener leaves: the margin stays above a quantum by more than its dead band.
-PULSEAUDIO_S, PIPEWIRE_S = (0.01, 0.035), (1024 / server.RATE, 0.025)
+# The block to record, the block to play, and the first margin. PipeWire's devices keep their usual quantum, since a
+# shorter one makes every program's sound fragile. Our own sink gets a shorter one than listeners ask for: otherwise
+# each listener changes it, and takes a quantum out of the margin when it leaves.
+PULSEAUDIO_S, PIPEWIRE_S = (0.01, 0.01, 0.05), (1024 / server.RATE, 256 / server.RATE, 0.04)
 LOOK_S = 0.1  # between looks at the server's devices
 STALL_S = 4.0  # a sink that was idle can take 2 s to start its monitor
 
@@ -34,7 +35,7 @@ class ServerCall(DeviceSource):
             running.remove_microphone()
             self._router = Router(running, mic, loudspeaker)
             self._route = self._router.route(running)
-            self._block_s, margin_s = PIPEWIRE_S if running.is_pipewire else PULSEAUDIO_S
+            self._recorded_s, self._played_s, margin_s = PIPEWIRE_S if running.is_pipewire else PULSEAUDIO_S
         self._outlet = Outlet(server.RATE, margin_s)
 
     def _connect(self, attempt: Attempt, opened: contextlib.ExitStack) -> None:
@@ -61,29 +62,29 @@ class ServerCall(DeviceSource):
                 return
 
     def _run(self, attempt: Attempt, client: Client, route: Route, change: Future[None]) -> None:
-        rate, block_s = server.RATE, self._block_s
+        rate, block_s = server.RATE, self._recorded_s
         lockstep = self._new_lockstep(rate)
-        out = client.play("Cleaned voice", server.SINK, rate, block_s)
+        out = client.play("Cleaned voice", server.SINK, rate, self._played_s)
         feeds = [(client.record("Microphone", route.mic.name, rate, 1, block_s), lockstep.put_mic)]
         if route.loudspeaker:
             monitor = client.record("Loudspeaker", route.loudspeaker.monitor, rate, LOUDSPEAKERS, block_s)
             feeds.insert(0, (monitor, lockstep.put_reference))
         while not (client.wait() or attempt.has_ended):
             pass
-        attempt.route, looked_s, quiet_s = str(route), time.perf_counter(), 0.0
+        attempt.route, quiet_s = str(route), 0.0
         while not (attempt.has_ended or change.done()):
+            before = time.perf_counter()
             client.wait()
             now = time.perf_counter()
+            quiet_s += min(now - before, STEP_S)  # a longer wait was this process's own stall
             for recording, put in feeds:
                 for block in recording.blocks():
                     put(block, now)
             if cleaned := [self._cancel(*pair) for pair in lockstep.pairs()]:
                 self._outlet.write(np.concatenate(cleaned), out)
                 quiet_s = 0.0
-            if now > looked_s + LOOK_S:
-                looked_s, quiet_s = now, quiet_s + LOOK_S
-                if quiet_s > STALL_S:
-                    raise Refusal(f"{route.mic} delivers nothing")
+            if quiet_s > STALL_S:
+                raise Refusal(f"{route.mic} delivers nothing")
 
     @property
     def dropouts(self) -> int:
