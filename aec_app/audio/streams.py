@@ -84,6 +84,9 @@ class WatchedStream:
 
     def start(self) -> None:
         self._deadline = time.monotonic() + FIRST_CALLBACK_S
+        self._start()
+
+    def _start(self) -> None:
         with routed(*self._devices):
             self._stream.start()
 
@@ -95,7 +98,7 @@ class WatchedStream:
         if too_short := self._dry > DRY_BLOCKS - 1 and len(self._buffers_s) > 1:
             del self._buffers_s[0]
             self._creep = CreepWatch(self._buffers_s[0])
-        if not self.error and (too_short or self._creep.has_crept or (self._frames and not self._stream.active)):
+        if not self.error and (too_short or self._creep.has_crept or not self._stream.active):
             self.dropouts += self._is_settled
             self._reopen()
 
@@ -103,10 +106,12 @@ class WatchedStream:
         """A server's device that has no stream dozes off for up to 2 s, and waking it can end the next stream too."""
         with contextlib.closing(self._stream) as old:
             old.abort()
+            if self._frames:  # streams that end before their first block share one deadline
+                self._deadline = time.monotonic() + FIRST_CALLBACK_S
             if not all(device.server_name for device in self._devices):
                 old.close()  # a sound card takes one stream at a time
             self._open()
-            self.start()
+            self._start()
 
     def loss(self) -> str | None:
         """Says so if the device is gone. There is no unplug event: a lost device's callbacks stop."""

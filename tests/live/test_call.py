@@ -77,10 +77,12 @@ def play(server, tmp_path, samples, sink="room"):
     return server.play(path, sink)
 
 
-def listen(server, seconds):
+def listen(server, seconds, once_connected=lambda: None):
     """As a call program does."""
     form = "--format=float32le", "--channels=1", f"--rate={RATE}", "--latency-msec=20"
     listener = server.client("parec", f"--device={SOURCE}", *form, stdout=subprocess.PIPE)
+    listener.stdout.read(4)
+    once_connected()
     heard = np.frombuffer(listener.stdout.read(4 * round(seconds * RATE)), np.float32)
     listener.kill()
     assert len(heard) == round(seconds * RATE)
@@ -114,8 +116,8 @@ def test_the_voice_passes_once_and_soon_even_when_ours_is_the_default(server, ca
     server.pactl("set-default-sink", "aec_app_cleaned")
     listen(server, 0.5)
     assert server.pactl("get-default-sink") == "other"
-    play(server, tmp_path, np.pad(voice := talker(2), (RATE // 2, 0)))
-    heard = listen(server, 4.5)
+    voice = talker(2)
+    heard = listen(server, 4.5, lambda: play(server, tmp_path, np.pad(voice, (RATE // 4, 0))))
     assert np.sum(heard**2) == pytest.approx(np.sum(voice**2), rel=0.15)
     assert kept_share(heard, voice) > 0.8
     os.kill(running.process.pid, signal.SIGTERM)

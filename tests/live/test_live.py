@@ -211,6 +211,12 @@ def test_the_sound_goes_on_when_a_stream_is_reopened(session):
     assert len(pauses) < 2  # one may be this computer's own
 
 
+def test_a_session_starts_though_a_waking_device_ends_its_first_streams(server, app):
+    """At this rate PortAudio gives up on about half of the streams that wake a sink."""
+    for _ in range(3):
+        assert "lost" not in app("live", "--seconds", 0.3, "--sample-rate", 8000).stderr
+
+
 def test_a_pause_in_the_sound_does_not_shorten_a_timed_session(server):
     command = [sys.executable, "-m", "aec_app", "call", "--seconds", "3", "--json"]
     running = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE)
