@@ -15,6 +15,8 @@ from training.simulator.calls import mix
 from training.simulator.dice import Dice
 from training.simulator.stock import stock
 
+ROOT = Path(__file__).parents[2]
+
 
 @pytest.fixture
 def data(tmp_path):
@@ -49,7 +51,16 @@ def test_a_folder_that_lacks_a_kind_is_named(tmp_path):
 
 def test_the_command_trains_and_exports(data, tmp_path):
     pytest.importorskip("torch")
-    small = f"--takes 4 --rounds 2 --calls 4 --steps 3 --work {tmp_path}"
-    small += f" --weights {tmp_path}/w.npz --sample {tmp_path}/s.npz"
-    subprocess.run([sys.executable, "-m", "training", data, *small.split()], cwd=Path(__file__).parents[2], check=True)
-    assert weights.load(tmp_path / "w.npz").enter.weights.shape == weights.trained().enter.weights.shape
+
+    def train(name, more=""):
+        flags = f"--takes 4 --rounds 2 --calls 4 --steps 3 --work {tmp_path / name} {more}"
+        flags += f" --weights {tmp_path}/{name}.npz --sample {tmp_path}/sample.npz"
+        subprocess.run([sys.executable, "-m", "training", data, *flags.split()], cwd=ROOT, check=True)
+        return weights.load(tmp_path / f"{name}.npz")
+
+    first = train("first")
+    assert first.enter.weights.shape == weights.trained().enter.weights.shape
+    further = f"--start {tmp_path}/first/checkpoint.pt"
+    ends = first.bin.weights, train("second", further).bin.weights
+    assert abs(np.subtract(*ends)).max() > 1e-5
+    np.testing.assert_allclose(train("second", f"{further} --blend 0.5").bin.weights, np.mean(ends, axis=0), atol=1e-6)
