@@ -21,6 +21,9 @@ def step(state, of_bands, of_hop, of_bins, chain):
     return near
 
 
+step.__module__ = network.__name__  # so that its cached code is dropped when the canceller's source changes
+
+
 def run(state, of_bands, of_hop, of_bins, chain):
     pack(lanes := zeros((len(of_bins) // 8, of_bins.shape[1]), BANDS.real), of_bins)
     arguments = state, np.ascontiguousarray(of_bands.T, np.float32), of_hop.astype(np.float32), lanes, chain

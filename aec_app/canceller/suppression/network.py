@@ -19,7 +19,7 @@ from .features import BAND_FEATURES, BANDS_SEEN, BIN_FEATURES, GROUPS, HOP_FEATU
 from .layers import WideLayer, lstm_step, narrow, sigmoid, tanh, wide
 from .weights import Weights
 
-BAND_UNITS, HIDDEN, CONTEXT, BIN_UNITS, BIN_CELLS = 16, 160, 8, 16, 8
+BAND_UNITS, HIDDEN, CONTEXT, BIN_UNITS, BIN_CELLS = 16, 160, 8, 32, 8
 CHAINS = 2
 
 
@@ -51,7 +51,7 @@ class Network(State):
             inputs=zeros(inputs, plain),
             whole=zeros(inputs, np.dtype(np.int16)),
             sums=zeros(4 * HIDDEN, plain),
-            lane_inputs=zeros(BIN_FEATURES + CONTEXT, BANDS.real),
+            lane_inputs=zeros(max(BIN_FEATURES + CONTEXT, BIN_UNITS + BIN_CELLS), BANDS.real),
             lane_sums=zeros(4 * BIN_CELLS, BANDS.real),
             logits=zeros(GROUPS, BANDS.real),
         )

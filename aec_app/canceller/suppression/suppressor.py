@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from filters.control import TINY
-from filters.kernels.groups import nothing
+from filters.kernels.groups import load_group, nothing, store_group
 from filters.kernels.jit import helper
 from filters.kernels.lanes import WIDTH
 from filters.kernels.layout import BANDS, Number, Real, pack, zeros
@@ -35,7 +35,8 @@ STRENGTHS = {
 LEAST_GAIN = 1e-4
 NOISE_GAIN = 0.05  # the least that noise suppression alone goes down to: deeper sounds like a dead line
 NOISE_BIAS = 0.5  # against noise alone, a gain left too open costs less than it does against echo
-DOUBT_BIAS = 1.3  # at even odds of a talker, where a lost word costs more than a moment of echo
+DOUBT_BIAS = 1.5  # at even odds of a talker, where a lost word costs more than a moment of echo
+DEEPENING = 3.0  # in a voice, a logit that lies below its neighbours' mean falls by so many times the gap
 WIENER_SHARE = 0.4  # how far a gain is drawn towards its geometric mean with the Wiener gain
 VOICE_MEMORY = 0.92  # a hop, of the decision-directed estimate of the voice's power
 RESIDUAL_TAKEN = 0.74  # share of the residual that this estimate takes off a hop's power
@@ -55,6 +56,7 @@ BLIP_RELEASE = 0.8  # of an opening that no conviction has followed
 class Suppressor(State):
     out: Vector[Number]
     gains: Vector[Real]
+    logits: Vector[Real]  # plain, with the outer groups repeated at either end
     voice_power: Vector[Real]
     noise_table: View[Number]
     is_on: bool
@@ -79,6 +81,7 @@ class Suppressor(State):
         gains, voice_power = (zeros(bank.groups, BANDS.real) for _ in range(2))
         return cls(
             out=zeros(bank.groups, BANDS.number), gains=gains, voice_power=voice_power,
+            logits=zeros((bank.groups + 2) * WIDTH, np.dtype(np.float32)),
             noise_table=noise, is_on=strength is not None or removes_noise, removes_echo=strength is not None,
             removes_noise=removes_noise, **(strength or Strength(0, 1, 1))._asdict(),
         )  # fmt: skip
@@ -103,10 +106,21 @@ def follow_turn(s: Suppressor, near: float, unsure: bool) -> float:
 
 
 @helper
+def _valley(s: Suppressor, g: int) -> Real:
+    """By how much a logit lies below those around it: between two harmonics, which the windows blur together."""
+    nearby, own, others = s.logits[g * WIDTH :], load_group(s.logits, g + 1), nothing()
+    for step in range(1, WIDTH):
+        others += load_group(nearby[WIDTH - step :], 0) + load_group(nearby[WIDTH + step :], 0)
+    return maximum(others * (0.5 / (WIDTH - 1)) - own, 0.0)
+
+
+@helper
 def _set_gains(s: Suppressor, logits: View[Real], left: View[Left], fit: Fit, bias: float) -> None:
+    for g in range(len(logits) + 2):
+        store_group(s.logits, g, logits[g - (g > 0) - (g > len(logits))])
     kept = whole = nothing()
     for g in range(len(logits)):
-        gain, band = sigmoid(logits[g] + bias), left[g]
+        gain, band = sigmoid(logits[g] + bias - DEEPENING * s.last_near * _valley(s, g)), left[g]
         fresh = maximum(band.left_power - RESIDUAL_TAKEN * band.residual, 0.0)
         voice = smooth(s.voice_power[g], fresh, VOICE_MEMORY) + TINY
         wiener = voice / (voice + RESIDUAL_MARGIN * band.residual + NOISE_MARGIN * band.floor)
