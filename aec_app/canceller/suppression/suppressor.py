@@ -28,8 +28,8 @@ class Strength(NamedTuple):
 STRENGTHS = {
     "off": None,
     "light": Strength(0.5, 0.3, 1.0),
-    "moderate": Strength(-0.4, 0.005, 0.005),
-    "strong": Strength(-1.2, 0.001, 0.001),
+    "moderate": Strength(-0.4, 0.005, 0.0005),
+    "strong": Strength(-1.2, 0.001, 0.0002),
 }
 
 LEAST_GAIN = 1e-4
