@@ -22,21 +22,23 @@ from .residual import Band as Left
 class Strength(NamedTuple):
     bias: float  # added to the logits of the network's gains
     shut: float  # the gain on top of them while nobody talks
-    comfort: float  # share of the noise's power that is left while the far end talks
+    comfort: float  # share of the noise's power that is left while the far end talks,
+    around_words: float  # and near a talker's words, where holes would be heard
 
 
 STRENGTHS = {
     "off": None,
-    "light": Strength(0.5, 0.3, 1.0),
-    "moderate": Strength(-0.4, 0.005, 0.0005),
-    "strong": Strength(-1.2, 0.001, 0.0002),
+    "light": Strength(0.5, 0.3, 1.0, 1.0),
+    "moderate": Strength(-0.4, 0.005, 0.0005, 0.005),
+    "strong": Strength(-1.2, 0.001, 0.0002, 0.001),
 }
 
 LEAST_GAIN = 1e-4
 NOISE_GAIN = 0.05  # the least that noise suppression alone goes down to: deeper sounds like a dead line
 NOISE_BIAS = 0.5  # against noise alone, a gain left too open costs less than it does against echo
 DOUBT_BIAS = 1.5  # at even odds of a talker, where a lost word costs more than a moment of echo
-DEEPENING = 3.0  # in a voice, a logit that lies below its neighbours' mean falls by so many times the gap
+DEEPENING = 2.7  # in a voice, a logit that lies below its neighbours' mean falls by so many times the gap
+CLEAN_BIN = 30.0  # but less where a bin is so many times its residual and floor, with nothing to remove
 WIENER_SHARE = 0.4  # how far a gain is drawn towards its geometric mean with the Wiener gain
 VOICE_MEMORY = 0.92  # a hop, of the decision-directed estimate of the voice's power
 RESIDUAL_TAKEN = 0.74  # share of the residual that this estimate takes off a hop's power
@@ -65,6 +67,7 @@ class Suppressor(State):
     bias: float
     shut: float
     comfort: float
+    around_words: float
     turn: float = 0.0
     opening: float = 0.0
     conviction: float = 0.0
@@ -83,7 +86,7 @@ class Suppressor(State):
             out=zeros(bank.groups, BANDS.number), gains=gains, voice_power=voice_power,
             logits=zeros((bank.groups + 2) * WIDTH, np.dtype(np.float32)),
             noise_table=noise, is_on=strength is not None or removes_noise, removes_echo=strength is not None,
-            removes_noise=removes_noise, **(strength or Strength(0, 1, 1))._asdict(),
+            removes_noise=removes_noise, **(strength or Strength(0, 1, 1, 1))._asdict(),
         )  # fmt: skip
 
 
@@ -120,7 +123,9 @@ def _set_gains(s: Suppressor, logits: View[Real], left: View[Left], fit: Fit, bi
         store_group(s.logits, g, logits[g - (g > 0) - (g > len(logits))])
     kept = whole = nothing()
     for g in range(len(logits)):
-        gain, band = sigmoid(logits[g] + bias - DEEPENING * s.last_near * _valley(s, g)), left[g]
+        band = left[g]
+        soiled = minimum(CLEAN_BIN * (band.residual + band.floor) / (band.left_power + TINY), 1.0)
+        gain = sigmoid(logits[g] + bias - DEEPENING * s.last_near * soiled * _valley(s, g))
         fresh = maximum(band.left_power - RESIDUAL_TAKEN * band.residual, 0.0)
         voice = smooth(s.voice_power[g], fresh, VOICE_MEMORY) + TINY
         wiener = voice / (voice + RESIDUAL_MARGIN * band.residual + NOISE_MARGIN * band.floor)
@@ -142,7 +147,8 @@ def suppress(
     depth = exposure * s.removes_echo
     _set_gains(s, logits, left, fit, depth * (s.bias + DOUBT_BIAS * s.doubt) + (1 - depth) * NOISE_BIAS)
     least = minimum(LEAST_GAIN**depth, NOISE_GAIN if s.removes_noise else 1.0)
-    comfort = minimum(s.comfort**depth, least * least if s.removes_noise else 1.0) * (not muted)
+    wanted = s.comfort + (s.around_words - s.comfort) * s.conviction
+    comfort = minimum(wanted**depth, least * least if s.removes_noise else 1.0) * (not muted)
     gate = (s.shut + (1 - s.shut) * s.opening**2) ** depth
     for g in range(len(linear)):
         gain = maximum(s.gains[g] * gate, least)
