@@ -1,16 +1,14 @@
-"""A long call on both sound servers at once, with one core busy. A listener comes and goes, and the servers restart.
+"""A long call on each sound server in turn, with one core busy. A listener comes and goes, and the server restarts.
 
 python -m benchmarks.call_soak [MINUTES] [pulseaudio | pipewire]
 """
 
 import contextlib
-import multiprocessing
 import os
 import subprocess
 import sys
 import tempfile
 import time
-from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -18,7 +16,7 @@ import psutil
 import soundfile
 
 from aec_app import signals
-from aec_app.audio.server import SOURCE
+from aec_app.audio.server import RATE, SOURCE
 from aec_app.session.messages import Controls, Ended, LiveSpec, Update
 from aec_app.session.worker import Worker
 from tests.pulse import KINDS, SoundServer
@@ -28,27 +26,36 @@ from .common import heading, row
 LISTENING_S = 45  # and as long away
 CANCELLING_DB = 20
 POLL_S = 0.1
+GAP_S = 0.001
+
+
+class Listener:
+    """Counts the gaps in a source. The server fills them with zeros, and tells nobody of those that it causes."""
+
+    def __init__(self, server: SoundServer, source: str, latency_ms: int, path: Path) -> None:
+        form = "--raw", "--format=float32le", "--channels=1", f"--rate={RATE}", f"--latency-msec={latency_ms}"
+        self._process, self._path = server.client("parec", "-d", source, *form, path), path
+
+    def leave(self) -> int:
+        self._process.terminate()
+        self._process.wait()
+        heard = np.fromfile(self._path, np.float32)
+        if len(heard) == 0:
+            raise SystemExit("a listener heard nothing")
+        edges = np.flatnonzero(np.diff(heard == 0, prepend=False, append=False))
+        return int(np.sum(edges[1::2] - edges[::2] >= GAP_S * RATE))
 
 
 class Soak:
-    """The microphone is the loudspeaker's own monitor, so that nothing but the call can lose sound."""
+    """The microphone is the loudspeaker's own monitor, so that nothing but the call and the server can lose sound."""
 
     def __init__(self, server: SoundServer, worker: Worker, far_end: Path) -> None:
         self._server, self._worker, self._far_end = server, worker, far_end
-        self._player = self._listener = None
         self.samples: list[tuple[float, float, float, float, int]] = []
+        self.gaps = np.zeros(2, int)  # in our microphone, and in the bare one
 
-    def step(self, listening: bool) -> None:
+    def step(self) -> None:
         time.sleep(POLL_S)
-        if not self._player or self._player.poll() is not None:
-            self._player = self._server.play(self._far_end)
-        if listening != bool(self._listener and self._listener.poll() is None):
-            if listening:
-                self._listener = self._server.client(
-                    "parec", "-d", SOURCE, "--latency-msec=20", stdout=subprocess.DEVNULL
-                )
-            else:
-                self._listener.terminate()
         for message in self._worker.receive()[-1:]:
             if isinstance(message, Ended):
                 raise SystemExit(message.failure)
@@ -58,10 +65,22 @@ class Soak:
                     (time.monotonic(), memory_mb, message.latency_ms, message.erle_db, message.dropouts)
                 )
 
+    def _wait(self, until: float) -> None:
+        while time.monotonic() < until:
+            self.step()
+
     def run(self, seconds: float) -> None:
-        started = time.monotonic()
-        while (elapsed := time.monotonic() - started) < seconds:
-            self.step(listening=bool(elapsed // LISTENING_S % 2))
+        self._server.play(self._far_end)
+        started, folder = time.monotonic(), self._far_end.parent
+        for turn in range(1, round(seconds / LISTENING_S), 2):
+            self._wait(started + turn * LISTENING_S)
+            listeners = (
+                Listener(self._server, SOURCE, 20, folder / "ours"),
+                Listener(self._server, "room.monitor", 50, folder / "bare"),  # less would shorten the devices' blocks
+            )
+            self._wait(started + (turn + 1) * LISTENING_S)
+            self.gaps += [listener.leave() for listener in listeners]
+        self._wait(started + seconds)
 
 
 def soak(kind: str, minutes: float, far_end: Path) -> None:
@@ -71,7 +90,7 @@ def soak(kind: str, minutes: float, far_end: Path) -> None:
         with contextlib.closing(Worker(*call)) as worker:
             running = Soak(server, worker, far_end)
             while not running.samples:
-                running.step(listening=False)
+                running.step()
             running.run(30 * minutes)
             server.kill()
             time.sleep(1)
@@ -85,7 +104,8 @@ def soak(kind: str, minutes: float, far_end: Path) -> None:
     row(
         kind, f"{minutes:g}",
         *(f"{np.median(each[first]):.0f}, {np.median(each[last]):.0f}" for each in (memory, delay)),
-        f"{resumed:.1f}", f"{dropouts[-1]:.0f}", f"{100 * np.mean(erle > CANCELLING_DB):.1f}",
+        f"{resumed:.1f}", f"{dropouts[-1]:.0f}", "{}, {}".format(*running.gaps),
+        f"{100 * np.mean(erle > CANCELLING_DB):.1f}",
     )  # fmt: skip
     if dropouts[-1]:
         print(
@@ -97,14 +117,15 @@ def main(minutes: float, kinds: tuple[str, ...]) -> None:
     busy = subprocess.Popen([sys.executable, "-c", "while True: pass"])
     heading(
         "server", "minutes", "memory (MB): start, end", "delay (ms): start, end", "resumes after (s)", "dropouts",
-        f"time above {CANCELLING_DB} dB (%)",
+        "gaps heard: ours, bare microphone", f"time above {CANCELLING_DB} dB (%)",
     )  # fmt: skip
     try:
         with tempfile.TemporaryDirectory() as folder:
-            soundfile.write(far_end := Path(folder, "far.wav"), np.tile(signals.built_in("speech", 16000), 60), 16000)
-            with ProcessPoolExecutor(len(kinds), multiprocessing.get_context("spawn")) as pool:
-                for running in [pool.submit(soak, kind, minutes, far_end) for kind in kinds]:
-                    running.result()
+            speech = np.resize(signals.built_in("speech", 16000), round((30 * minutes + 10) * 16000))
+            floor = np.random.default_rng(0).normal(0, 1e-4, len(speech))  # so that a pause is no gap
+            soundfile.write(far_end := Path(folder, "far.wav"), speech + floor, 16000)
+            for kind in kinds:
+                soak(kind, minutes, far_end)
     finally:
         busy.kill()
 
