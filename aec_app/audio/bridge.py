@@ -51,10 +51,15 @@ class Outlet:
         self._playback, self._underflows = playback, playback.underflows
         if is_dry and not is_new:
             margin.note_dry()
-        if is_dry or is_new:
+        # Sound that was only late has filled the queue again by now, and silence would make a second gap.
+        if is_new or (is_dry and self.backlog_s + len(block) / tape.rate < margin.aim_s):
             playback.write(np.zeros(max(round((margin.aim_s - self.backlog_s) * tape.rate), 0)))
             self.backlog_s = playback.queued_s
-        self._dropping = self.backlog_s > margin.aim_s if self._dropping else margin.is_late(self.backlog_s)
+        if self._dropping:
+            self._dropping = self.backlog_s > margin.aim_s
+        elif margin.is_late(self.backlog_s):
+            self._dropping = True
+            margin.note_dropout()
         tape.write(block)
         margin.note_sound(block)
         tape.speed = 1.0 if self._dropping else margin.speed(self.backlog_s, len(block) / tape.rate)

@@ -5,6 +5,7 @@ device changes. These stay on their device, and one thread runs them all.
 """
 
 import ctypes
+import time
 from collections.abc import Iterator
 from ctypes import POINTER, byref, c_char_p, c_int, c_int64, c_size_t, c_uint8, c_uint32, c_void_p
 from functools import cache
@@ -50,11 +51,13 @@ _SIGNATURES: dict[str, tuple[type | None, ...]] = {  # the result, then the argu
     "stream_get_state": (c_int, c_void_p),
     "stream_get_buffer_attr": (POINTER(_Buffer), c_void_p),
     "stream_set_underflow_callback": (None, c_void_p, _Notify, c_void_p),
+    "stream_set_write_callback": (None, c_void_p, _Notify, c_void_p),
     "stream_peek": (c_int, c_void_p, c_void_p, c_void_p),
     "stream_drop": (c_int, c_void_p),
     "stream_writable_size": (c_size_t, c_void_p),
     "stream_write": (c_int, c_void_p, c_char_p, c_size_t, c_void_p, c_int64, c_int),
     "stream_unref": (None, c_void_p),
+    "thread_make_realtime": (c_int, c_int),
 }
 
 
@@ -65,6 +68,11 @@ def _library() -> ctypes.CDLL:
         function = getattr(library, f"pa_{name}")
         function.restype, function.argtypes = result, arguments
     return library
+
+
+def make_realtime(priority: int) -> None:
+    """Asks for this thread: the kernel first, then the desktop's RealtimeKit. Either may say no."""
+    _library().pa_thread_make_realtime(priority)
 
 
 class Client:
@@ -126,7 +134,7 @@ class Client:
         buffer = _Buffer(SERVERS_CHOICE, round(ROOM_S * rate) * SAMPLE_BYTES, block, block, SERVERS_CHOICE)
         flags = DONT_MOVE | EARLY_REQUESTS
         self._pa.pa_stream_connect_playback(stream, sink.encode(), byref(buffer), flags, None, None)
-        return Playback(stream, rate)
+        return Playback(stream, rate, block_s)
 
 
 class Recording:
@@ -145,20 +153,26 @@ class Recording:
 class Playback:
     """Mono."""
 
-    def __init__(self, stream: int, rate: int) -> None:
-        self._pa, self._stream, self._rate = _library(), stream, rate
-        self.underflows = 0
-        self._notify = _Notify(self._count_underflow)  # kept, since the library holds no reference
-        self._pa.pa_stream_set_underflow_callback(stream, self._notify, None)
+    def __init__(self, stream: int, rate: int, block_s: float) -> None:
+        self._pa, self._stream, self._rate, self._block_s = _library(), stream, rate, block_s
+        self.underflows, self._taken_at = 0, 0.0
+        # Kept, since the library holds no reference.
+        self._on_underflow, self._on_taking = _Notify(self._count_underflow), _Notify(self._note_taking)
+        self._pa.pa_stream_set_underflow_callback(stream, self._on_underflow, None)
+        self._pa.pa_stream_set_write_callback(stream, self._on_taking, None)
+
+    def _note_taking(self, *_: object) -> None:
+        self._taken_at = time.perf_counter()
 
     def _count_underflow(self, *_: object) -> None:
         self.underflows += 1
 
     @property
     def queued_s(self) -> float:
-        """What the server has not yet taken."""
+        """What the server has not yet played: our queue, and the rest of the block that it took last."""
         room = self._pa.pa_stream_get_buffer_attr(self._stream).contents.tlength
-        return (room - self._pa.pa_stream_writable_size(self._stream)) / SAMPLE_BYTES / self._rate
+        waiting_s = (room - self._pa.pa_stream_writable_size(self._stream)) / SAMPLE_BYTES / self._rate
+        return waiting_s + max(self._taken_at + self._block_s - time.perf_counter(), 0)
 
     def write(self, samples: np.ndarray) -> None:
         data = samples.astype("<f4", copy=False).tobytes()

@@ -22,7 +22,11 @@ class Margin:
         self._is_pause = abs(block).max(initial=0) < PAUSE
 
     def note_dry(self) -> None:
-        self.aim_s, self._excess_s, self.dropouts = min(self.aim_s + STEP_S, MOST_S), 0.0, self.dropouts + 1
+        self.aim_s = min(self.aim_s + STEP_S, MOST_S)
+        self.note_dropout()
+
+    def note_dropout(self) -> None:
+        self._excess_s, self.dropouts = 0.0, self.dropouts + 1
 
     def is_late(self, backlog_s: float) -> bool:
         return backlog_s > self.aim_s + LATE_S

@@ -15,11 +15,14 @@ OURS = "aec_app_"
 SOURCE, SINK = f"{OURS}microphone", f"{OURS}cleaned"
 DESCRIPTION = "Echo-cancelled microphone"
 RATE = 48000
+# PipeWire's usual block, which our microphone keeps whatever a listener asks for. The server drops a block that is a
+# block's time late, and each change of block moves the delay. PulseAudio ignores the property.
+QUANTUM = 1024
 GLANCE_S = 1e-4
 # A sink's monitor would do, but call programs list no monitors. Rewinds would make the monitor repeat or lose sound.
 MODULES = {
     "module-null-sink": f"sink_name={SINK} rate={RATE} channels=1 format=float32le norewinds=1 "
-    "sink_properties=\"device.description='aec-app (internal, no loudspeaker)'\"",
+    f"sink_properties=\"device.description='aec-app (internal, no loudspeaker)' node.force-quantum={QUANTUM}\"",
     "module-remap-source": f"master={SINK}.monitor source_name={SOURCE} channels=1 "
     f"source_properties=\"device.description='{DESCRIPTION}'\"",
 }

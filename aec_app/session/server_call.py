@@ -1,6 +1,7 @@
 """A call on Linux: from the microphone and the loudspeaker's monitor, to a microphone that we add to the server."""
 
 import contextlib
+import math
 import threading
 import time
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -11,16 +12,17 @@ from ..audio import server
 from ..audio.bridge import Outlet
 from ..audio.devices import portaudio
 from ..audio.libpulse import STEP_S, Client
+from ..audio.priority import Priority
 from ..errors import Refusal
 from .rack import Rack
 from .route import Route, Router
 from .source import Attempt, DeviceSource
 
 LOUDSPEAKERS = 2  # the server copies a mono one, so that any device may follow any other
-# The block to record, the block to play, and the first margin. PipeWire's devices keep their usual quantum, since a
-# shorter one makes every program's sound fragile. Our own sink gets a shorter one than listeners ask for: otherwise
-# each listener changes it, and takes a quantum out of the margin when it leaves.
-PULSEAUDIO_S, PIPEWIRE_S = (0.01, 0.01, 0.05), (1024 / server.RATE, 256 / server.RATE, 0.04)
+# The server's block. PipeWire's devices keep their usual one, since a shorter one makes every program's sound fragile.
+PULSEAUDIO_S, PIPEWIRE_S = 0.01, server.QUANTUM / server.RATE
+FIRST_MARGIN_S = 0.05
+SETTLING_S = 0.3  # new streams come in bursts, and their echo is not cancelled until they are paired
 LOOK_S = 0.1  # between looks at the server's devices
 STALL_S = 4.0  # a sink that was idle can take 2 s to start its monitor
 
@@ -35,8 +37,8 @@ class ServerCall(DeviceSource):
             running.remove_microphone()
             self._router = Router(running, mic, loudspeaker)
             self._route = self._router.route(running)
-            self._recorded_s, self._played_s, margin_s = PIPEWIRE_S if running.is_pipewire else PULSEAUDIO_S
-        self._outlet = Outlet(server.RATE, margin_s)
+            self._block_s = PIPEWIRE_S if running.is_pipewire else PULSEAUDIO_S
+        self._outlet, self._priority = Outlet(server.RATE, FIRST_MARGIN_S), Priority()
 
     def _connect(self, attempt: Attempt, opened: contextlib.ExitStack) -> None:
         with server.connected() as running, Client(server.CLIENT) as client:
@@ -62,16 +64,17 @@ class ServerCall(DeviceSource):
                 return
 
     def _run(self, attempt: Attempt, client: Client, route: Route, change: Future[None]) -> None:
-        rate, block_s = server.RATE, self._recorded_s
+        rate, block_s = server.RATE, self._block_s
         lockstep = self._new_lockstep(rate)
-        out = client.play("Cleaned voice", server.SINK, rate, self._played_s)
+        self._priority.claim()
+        out = client.play("Cleaned voice", server.SINK, rate, block_s)
         feeds = [(client.record("Microphone", route.mic.name, rate, 1, block_s), lockstep.put_mic)]
         if route.loudspeaker:
             monitor = client.record("Loudspeaker", route.loudspeaker.monitor, rate, LOUDSPEAKERS, block_s)
             feeds.insert(0, (monitor, lockstep.put_reference))
         while not (client.wait() or attempt.has_ended):
             pass
-        attempt.route, quiet_s = str(route), 0.0
+        attempt.route, quiet_s, settled_at = str(route), 0.0, math.inf
         while not (attempt.has_ended or change.done()):
             before = time.perf_counter()
             client.wait()
@@ -81,8 +84,9 @@ class ServerCall(DeviceSource):
                 for block in recording.blocks():
                     put(block, now)
             if cleaned := [self._cancel(*pair) for pair in lockstep.pairs()]:
-                self._outlet.write(np.concatenate(cleaned), out)
-                quiet_s = 0.0
+                quiet_s, settled_at = 0.0, min(settled_at, now + SETTLING_S)
+                if now > settled_at:
+                    self._outlet.write(np.concatenate(cleaned), out)
             if quiet_s > STALL_S:
                 raise Refusal(f"{route.mic} delivers nothing")
 

@@ -20,6 +20,8 @@ import soundfile
 from pulse import KINDS, SoundServer
 from sounds import RATE, kept_share, speech, talker
 
+from aec_app.audio.bridge import Outlet
+from aec_app.audio.libpulse import Client
 from aec_app.audio.server import Server
 from aec_app.session.server_call import ServerCall
 
@@ -28,6 +30,10 @@ MANUAL = (Path(__file__).parents[2] / "docs" / "calls.md").read_text()
 RECIPE = re.search(r"^    (aec-app .*)$", MANUAL, re.MULTILINE)[1]
 CHOICE = re.search(r"choose \*(.*?)\*", MANUAL)[1]
 SOURCE = "aec_app_microphone"
+needs_priority = pytest.mark.skipif(
+    subprocess.getstatusoutput("test $(nproc) -gt 1 && chrt --rr 1 true")[0] != 0,
+    reason="real-time priority is not allowed",
+)
 
 
 @pytest.fixture(params=KINDS)
@@ -156,6 +162,69 @@ def test_the_sound_goes_on_while_the_server_is_slow_to_list_its_devices(server, 
         monkeypatch.setattr(Server, "sinks", slowly)
         server.add_sink("new")
         assert flowed.get(timeout=20)
+
+
+@pytest.mark.parametrize("server", ["pipewire"], indirect=True)
+def test_a_hasty_listener_does_not_shorten_the_servers_cycle(server, call):
+    call()
+    with Client("test") as client:
+        recording, frames, arrivals = client.record("test", SOURCE, 48000, 1, 256 / 48000), 0, []
+        while frames < 50 * 1024:
+            client.wait()
+            for block in recording.blocks():
+                frames += len(block)
+                arrivals.append(time.monotonic())
+    assert np.sum(np.diff(arrivals) > 0.003) < 100  # 50 bursts of four blocks. A busy machine makes fewer, not more
+
+
+def test_late_sound_gets_no_second_gap_and_sound_that_is_dropped_is_counted(server):
+    outlet = Outlet(48000, 0.05)
+    with Client("test") as client:
+        playback = client.play("test", "other", 48000, 0.02)
+        while not client.wait():
+            pass
+        outlet.write(np.ones((480, 1)), playback)
+        before = playback.underflows
+        while playback.underflows == before or playback.queued_s > 0.02:
+            client.wait()
+        outlet.write(np.ones((14400, 1)), playback)
+        assert outlet.margin.dropouts == 1
+        assert 0.29 < playback.queued_s < 0.325
+        outlet.write(np.ones((4800, 1)), playback)
+        assert outlet.margin.dropouts == 2
+        assert playback.queued_s < 0.325
+
+
+@needs_priority
+def test_only_the_audio_thread_has_priority(server, call):
+    (worker,) = psutil.Process(call().process.pid).children()
+    policies = [os.sched_getscheduler(thread.id) & ~os.SCHED_RESET_ON_FORK for thread in worker.threads()]
+    assert policies.count(os.SCHED_RR) == 1
+
+
+HOG = """
+import hashlib, os, resource, threading
+from aec_app.audio.priority import Priority
+
+def hog():
+    priority.claim()
+    print(first := os.sched_getscheduler(0))
+    while os.sched_getscheduler(0) == first:
+        hashlib.pbkdf2_hmac("sha256", b"", b"", 1_000_000)  # long and without the GIL, as a kernel is
+    print(os.sched_getscheduler(0))
+
+resource.setrlimit(resource.RLIMIT_RTTIME, (200_000, 200_000))  # as under RealtimeKit
+priority = Priority()
+(thread := threading.Thread(target=hog)).start()
+while thread.is_alive():
+    thread.join(0.01)
+"""
+
+
+@needs_priority
+def test_a_thread_that_never_rests_loses_its_priority_and_not_its_life():
+    said = subprocess.check_output([sys.executable, "-c", HOG], timeout=60)
+    assert [int(policy) & ~os.SCHED_RESET_ON_FORK for policy in said.split()] == [os.SCHED_RR, os.SCHED_OTHER]
 
 
 def test_a_named_microphone_is_waited_for(server, call, refusal):
