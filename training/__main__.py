@@ -12,8 +12,7 @@ import torch
 from aec_app.canceller.suppression.weights import FILE_NAME
 
 from . import export
-from .model import Model
-from .rounds import train
+from .rounds import blend, train
 
 ROOT = Path(__file__).parents[1]
 M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3
@@ -42,12 +41,6 @@ def _arguments() -> argparse.Namespace:
     return given
 
 
-def _blend(model: Model, checkpoint: Path, share: float) -> None:
-    """Two stages of one training take different echoes for a talker, and a model between them takes fewer."""
-    earlier = torch.load(checkpoint, weights_only=True)["model"]
-    model.load_state_dict({name: value.lerp(earlier[name], share) for name, value in model.state_dict().items()})
-
-
 def _keep_freed_memory() -> None:
     """Or glibc maps every large tensor anew, which takes a third of a step."""
     if platform.libc_ver()[0] == "glibc":
@@ -67,7 +60,7 @@ def main() -> None:
     except ValueError as error:
         raise SystemExit(str(error)) from None
     if given.blend:
-        _blend(model, given.start, given.blend)
+        blend(model, given.start, given.blend)
     export.write_weights(model, given.weights)
     export.write_sample(model, given.sample)
 

@@ -41,6 +41,16 @@ def _save(model: Model, optimiser: torch.optim.Optimizer, rounds: int, work: Pat
     export.write_weights(model, work / FILE_NAME)
 
 
+def _weights_in(checkpoint: Path) -> dict[str, torch.Tensor]:
+    return torch.load(checkpoint, weights_only=True)["model"]
+
+
+def blend(model: Model, checkpoint: Path, share: float) -> None:
+    """Two stages of one training take different echoes for a talker, and a model between them takes fewer."""
+    earlier = _weights_in(checkpoint)
+    model.load_state_dict({name: value.lerp(earlier[name], share) for name, value in model.state_dict().items()})
+
+
 def train(given: argparse.Namespace, recorder: Executor) -> Model:
     """Each round trains on the last few rounds' calls, while the next round's are being recorded."""
     work, slots = given.work, given.kept_rounds + 1
@@ -56,7 +66,7 @@ def train(given: argparse.Namespace, recorder: Executor) -> Model:
         optimiser.load_state_dict(saved["optimiser"])
         done = saved["rounds"]
     elif given.start:
-        model.load_state_dict(torch.load(given.start, weights_only=True)["model"])
+        model.load_state_dict(_weights_in(given.start))
 
     def rows(number: int) -> range:
         return range(number % slots * given.calls, (number % slots + 1) * given.calls)

@@ -127,7 +127,7 @@ class EchoCanceller:
 
     def _succeed(self, other: "EchoCanceller") -> None:
         """Before the first block, take over another's finding that there is no echo, and mute no voice on trust."""
-        self._build(*other._counts)
+        self._expect(*other._counts)
         for mine, theirs in zip(self._channels, other._channels, strict=True):
             if not theirs.path.presence.found:
                 mine.path.exposure.trust = theirs.path.exposure.trust

@@ -6,6 +6,7 @@ from llvmlite import ir
 from numba import types
 
 from .extending import INDEX, Call, built_in
+from .jit import helper
 from .lanes import REAL_LANES, VECTOR, WIDTH, Lanes, is_complex, join, parts
 from .layout import Real
 from .maths import Value
@@ -33,6 +34,13 @@ def _load(call: Call) -> ir.Value:
 def load_group(values: View[Value], group: int) -> Value:
     """From float32 or complex64."""
     raise NotImplementedError("lanes exist in kernels only")
+
+
+@helper
+def neighbours(padded: View[Real], group: int, step: int) -> Real:
+    """The sum of the two values `step` away from each of a group's. `padded` has a spare group at either end."""
+    around = padded[group * WIDTH :]
+    return load_group(around[WIDTH - step :], 0) + load_group(around[WIDTH + step :], 0)
 
 
 def _store(call: Call) -> None:

@@ -23,6 +23,15 @@ pytestmark = pytest.mark.realtime
 LANES = ({"algorithm": "es-rls"},)
 
 
+@contextlib.contextmanager
+def stalled(pid):
+    os.kill(pid, signal.SIGSTOP)
+    try:
+        yield
+    finally:
+        os.kill(pid, signal.SIGCONT)
+
+
 class Session:
     def __init__(self, spec, controls):
         self.worker, self.messages = Worker("host", "live", spec, controls), []
@@ -190,9 +199,8 @@ def test_a_session_outlives_a_computer_that_stalls_and_its_latency_does_not_cree
     running = session()
     before = running.run_for(2).lanes[0].telemetry.delay_ms
     for seconds in [1.5, *np.random.default_rng(0).uniform(0.05, 0.15, 30)]:
-        os.kill(running.worker.pid, signal.SIGSTOP)
-        time.sleep(seconds)
-        os.kill(running.worker.pid, signal.SIGCONT)
+        with stalled(running.worker.pid):
+            time.sleep(seconds)
         time.sleep(min(seconds / 2, 0.04))
     assert running.run_for(3).dropouts > 0
     recovered = running.wait_for(Update, lambda update: update.erle_db > 20)
@@ -203,9 +211,8 @@ def test_the_sound_goes_on_when_a_stream_is_reopened(session):
     running = session()
     running.run_for(1)
     for _ in range(3):
-        os.kill(running.worker.pid, signal.SIGSTOP)
-        time.sleep(0.25)
-        os.kill(running.worker.pid, signal.SIGCONT)
+        with stalled(running.worker.pid):
+            time.sleep(0.25)
         running.run_for(1.2)
     pauses = [message for message in running.messages if isinstance(message, Connection) and not message.has_sound]
     assert len(pauses) < 2  # one may be this computer's own
@@ -221,10 +228,9 @@ def test_a_pause_in_the_sound_does_not_shorten_a_timed_session(server):
     command = [sys.executable, "-m", "aec_app", "call", "--seconds", "3", "--json"]
     running = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE)
     next(line for line in running.stderr if b"ERLE" in line)
-    os.kill(server.pids[0], signal.SIGSTOP)
-    next(line for line in running.stderr if b"No sound" in line)
-    time.sleep(0.5)
-    os.kill(server.pids[0], signal.SIGCONT)
+    with stalled(server.pids[0]):
+        next(line for line in running.stderr if b"No sound" in line)
+        time.sleep(0.5)
     assert json.loads(running.communicate()[0])["seconds"] >= 3
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from filters.channel import Command
-from filters.kernels.groups import load_group, nothing, store_group
+from filters.kernels.groups import load_group, neighbours, nothing, store_group
 from filters.kernels.jit import helper
 from filters.kernels.lanes import WIDTH
 from filters.kernels.layout import BANDS, Number, Real, Record, zeros
@@ -152,7 +152,7 @@ def describe_bins(s: Features, fit: Fit, commands: View[Command]) -> View[View[R
     """The other powers against the linear output's, the shares, and the neighbouring bins."""
     faint = _faint(fit.mic_level)
     for g in range(len(s.past)):
-        m, row, around = s.measures[g], s.of_bins[g], s.powers[g * WIDTH :]
+        m, row = s.measures[g], s.of_bins[g]
         for i in range(HEARD, COMING):
             power = m[i] * commands[g].bound if i >= PLAYED else m[i]
             row[i - 1] = _units(rough_log2(power + faint) - m[LOG_LINEAR])
@@ -160,7 +160,7 @@ def describe_bins(s: Features, fit: Fit, commands: View[Command]) -> View[View[R
             row[i - 2] = 2 * m[i]
         wide = nothing() + faint
         for step in range(1, WIDTH):
-            both = (load_group(around[WIDTH - step :], 0) + load_group(around[WIDTH + step :], 0)) * 0.5
+            both = neighbours(s.powers, g, step) * 0.5
             wide += both * (1 / WIDTH)
             if step <= 2:
                 row[11 + step] = 2 * _units(rough_log2(both + faint) - m[LOG_LINEAR])

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from filters.control import TINY
-from filters.kernels.groups import load_group, nothing, store_group
+from filters.kernels.groups import load_group, neighbours, nothing, store_group
 from filters.kernels.jit import helper
 from filters.kernels.lanes import WIDTH
 from filters.kernels.layout import BANDS, Number, Real, pack, zeros
@@ -111,9 +111,9 @@ def follow_turn(s: Suppressor, near: float, unsure: bool) -> float:
 @helper
 def _valley(s: Suppressor, g: int) -> Real:
     """By how much a logit lies below those around it: between two harmonics, which the windows blur together."""
-    nearby, own, others = s.logits[g * WIDTH :], load_group(s.logits, g + 1), nothing()
+    own, others = load_group(s.logits, g + 1), nothing()
     for step in range(1, WIDTH):
-        others += load_group(nearby[WIDTH - step :], 0) + load_group(nearby[WIDTH + step :], 0)
+        others += neighbours(s.logits, g, step)
     return maximum(others * (0.5 / (WIDTH - 1)) - own, 0.0)
 
 
