@@ -64,7 +64,7 @@ class Rig:
 
     def _feed(self, left: list[np.ndarray]) -> None:
         for index, playback in enumerate(self._playbacks):
-            if (frames := round((QUEUED_S - playback.queued_s) * RATE)) > 0:
+            if (frames := round((QUEUED_S - playback.queued_s) * RATE)) >= BLOCK_S * RATE:
                 playback.write(left[index][:frames])
                 left[index] = left[index][frames:]
 

@@ -43,26 +43,27 @@ class Outlet:
     def __init__(self, rate: int, margin_s: float) -> None:
         self._tape, self.margin = Tape(rate, rate, 1), Margin(margin_s)
         self._playback: Playback | None = None
-        self._underflows, self._dropping, self.backlog_s = 0, False, 0.0
+        self._underflows, self._dropping = 0, False
 
     def write(self, block: np.ndarray, playback: Playback) -> None:
-        tape, margin, self.backlog_s = self._tape, self.margin, playback.queued_s
+        tape, margin, backlog_s = self._tape, self.margin, playback.queued_s
         is_new, is_dry = playback is not self._playback, playback.underflows > self._underflows
         self._playback, self._underflows = playback, playback.underflows
         if is_dry and not is_new:
             margin.note_dry()
         # Sound that was only late has filled the queue again by now, and silence would make a second gap.
-        if is_new or (is_dry and self.backlog_s + len(block) / tape.rate < margin.aim_s):
-            playback.write(np.zeros(max(round((margin.aim_s - self.backlog_s) * tape.rate), 0)))
-            self.backlog_s = playback.queued_s
+        if is_new or (is_dry and backlog_s + len(block) / tape.rate < margin.aim_s):
+            missing_s = margin.aim_s - backlog_s - playback.block_s / 2  # the mean wait for the server's next cycle
+            playback.write(np.zeros(max(round(missing_s * tape.rate), 0)))
+            backlog_s = playback.queued_s
         if self._dropping:
-            self._dropping = self.backlog_s > margin.aim_s
-        elif margin.is_late(self.backlog_s):
+            self._dropping = backlog_s > margin.aim_s
+        elif margin.is_late(backlog_s):
             self._dropping = True
             margin.note_dropout()
         tape.write(block)
         margin.note_sound(block)
-        tape.speed = 1.0 if self._dropping else margin.speed(self.backlog_s, len(block) / tape.rate)
+        tape.speed = 1.0 if self._dropping else margin.speed(backlog_s, len(block) / tape.rate)
         samples = tape.read(tape.readable)
         if len(samples) and not self._dropping:
             playback.write(np.clip(samples, -1, 1))

@@ -154,7 +154,7 @@ class Playback:
     """Mono."""
 
     def __init__(self, stream: int, rate: int, block_s: float) -> None:
-        self._pa, self._stream, self._rate, self._block_s = _library(), stream, rate, block_s
+        self._pa, self._stream, self._rate, self.block_s = _library(), stream, rate, block_s
         self.underflows, self._taken_at = 0, 0.0
         # Kept, since the library holds no reference.
         self._on_underflow, self._on_taking = _Notify(self._count_underflow), _Notify(self._note_taking)
@@ -172,7 +172,7 @@ class Playback:
         """What the server has not yet played: our queue, and the rest of the block that it took last."""
         room = self._pa.pa_stream_get_buffer_attr(self._stream).contents.tlength
         waiting_s = (room - self._pa.pa_stream_writable_size(self._stream)) / SAMPLE_BYTES / self._rate
-        return waiting_s + max(self._taken_at + self._block_s - time.perf_counter(), 0)
+        return waiting_s + max(self._taken_at + self.block_s - time.perf_counter(), 0)
 
     def write(self, samples: np.ndarray) -> None:
         data = samples.astype("<f4", copy=False).tobytes()

@@ -28,6 +28,11 @@ class Margin:
     def note_dropout(self) -> None:
         self._excess_s, self.dropouts = 0.0, self.dropouts + 1
 
+    @property
+    def usual_s(self) -> float:
+        """The backlog of the last second or so."""
+        return self.aim_s + self._excess_s
+
     def is_late(self, backlog_s: float) -> bool:
         return backlog_s > self.aim_s + LATE_S
 

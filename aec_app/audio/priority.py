@@ -5,36 +5,49 @@ import os
 import signal
 import sys
 import threading
+import time
 
 from .libpulse import make_realtime
 
 PRIORITY = 1  # the lowest, so that the sound server's own threads come first
-MOST_RUN_US = 100_000  # without a rest. Under RealtimeKit, the kernel kills the process at twice this
+DEADLY_RUN_US = 200_000  # RealtimeKit insists that the kernel kill a process whose thread runs so long without a rest
+WORK_S, REST_S = 0.05, 0.0005
 
 
 class Priority:
-    """Build it on the main thread. That takes the priority away again from a thread that cannot keep up."""
+    """Build it on the main thread, which must wake often: it withdraws the priority if the other fails to `rest`."""
 
     def __init__(self) -> None:
-        self._thread = threading.current_thread()
+        self._thread, self._rested_s = threading.current_thread(), 0.0
         if sys.platform == "linux":
             signal.signal(signal.SIGXCPU, self._withdraw)
 
     def claim(self) -> None:
         """For the calling thread, if the system allows it."""
+        self._thread, self._rested_s = threading.current_thread(), time.thread_time()
         if sys.platform == "linux" and len(os.sched_getaffinity(0)) > 1:  # the main thread needs a core to withdraw it
-            import resource
-
-            self._thread = threading.current_thread()
+            _limit_runs()
             make_realtime(PRIORITY)
-            _, deadly_us = resource.getrlimit(resource.RLIMIT_RTTIME)
-            most_us = MOST_RUN_US if deadly_us == resource.RLIM_INFINITY else min(MOST_RUN_US, deadly_us // 2)
-            resource.setrlimit(resource.RLIMIT_RTTIME, (most_us, deadly_us))
+            _limit_runs()  # the library may have lowered the limit
+
+    def rest(self) -> None:
+        """Between blocks, so that working off a backlog is no long run."""
+        if (worked_s := time.thread_time()) > self._rested_s + WORK_S:
+            self._rested_s = worked_s
+            time.sleep(REST_S)
 
     def _withdraw(self, *_: object) -> None:
         if sys.platform == "linux" and self._thread.native_id:
+            usual = os.SCHED_OTHER | os.SCHED_RESET_ON_FORK  # only root may clear the flag that came with the priority
             with contextlib.suppress(ProcessLookupError):
-                # Only root may clear the flag that came with the priority.
-                os.sched_setscheduler(
-                    self._thread.native_id, os.SCHED_OTHER | os.SCHED_RESET_ON_FORK, os.sched_param(0)
-                )
+                os.sched_setscheduler(self._thread.native_id, usual, os.sched_param(0))
+
+
+def _limit_runs() -> None:
+    """With SIGXCPU as a warning halfway."""
+    if sys.platform == "linux":
+        import resource
+
+        _, most_us = resource.getrlimit(resource.RLIMIT_RTTIME)
+        most_us = DEADLY_RUN_US if most_us == resource.RLIM_INFINITY else min(most_us, DEADLY_RUN_US)
+        resource.setrlimit(resource.RLIMIT_RTTIME, (most_us // 2, most_us))

@@ -15,14 +15,15 @@ OURS = "aec_app_"
 SOURCE, SINK = f"{OURS}microphone", f"{OURS}cleaned"
 DESCRIPTION = "Echo-cancelled microphone"
 RATE = 48000
-# PipeWire's usual block, which our microphone keeps whatever a listener asks for. The server drops a block that is a
-# block's time late, and each change of block moves the delay. PulseAudio ignores the property.
-QUANTUM = 1024
+QUANTUM = 1024  # frames in PipeWire's usual cycle
 GLANCE_S = 1e-4
+# PipeWire loses sound that is a cycle late, so no listener may shorten ours. A sink that drives its own cycle comes
+# last in it, which puts its monitor a cycle behind, so the server's spare clock drives ours. PulseAudio ignores both.
+PIPEWIRE_CYCLE = f"node.force-quantum={QUANTUM} node.group=pipewire.dummy"
 # A sink's monitor would do, but call programs list no monitors. Rewinds would make the monitor repeat or lose sound.
 MODULES = {
     "module-null-sink": f"sink_name={SINK} rate={RATE} channels=1 format=float32le norewinds=1 "
-    f"sink_properties=\"device.description='aec-app (internal, no loudspeaker)' node.force-quantum={QUANTUM}\"",
+    f"sink_properties=\"device.description='aec-app (internal, no loudspeaker)' {PIPEWIRE_CYCLE}\"",
     "module-remap-source": f"master={SINK}.monitor source_name={SOURCE} channels=1 "
     f"source_properties=\"device.description='{DESCRIPTION}'\"",
 }

@@ -21,7 +21,7 @@ from .source import Attempt, DeviceSource
 LOUDSPEAKERS = 2  # the server copies a mono one, so that any device may follow any other
 # The server's block. PipeWire's devices keep their usual one, since a shorter one makes every program's sound fragile.
 PULSEAUDIO_S, PIPEWIRE_S = 0.01, server.QUANTUM / server.RATE
-FIRST_MARGIN_S = 0.05
+FIRST_MARGIN_S = 0.06
 SETTLING_S = 0.3  # new streams come in bursts, and their echo is not cancelled until they are paired
 LOOK_S = 0.1  # between looks at the server's devices
 STALL_S = 4.0  # a sink that was idle can take 2 s to start its monitor
@@ -90,13 +90,17 @@ class ServerCall(DeviceSource):
             if quiet_s > STALL_S:
                 raise Refusal(f"{route.mic} delivers nothing")
 
+    def _cancel(self, mic: np.ndarray, reference: np.ndarray) -> np.ndarray:
+        self._priority.rest()
+        return super()._cancel(mic, reference)
+
     @property
     def dropouts(self) -> int:
         return super().dropouts + self._outlet.margin.dropouts
 
     @property
     def _output_backlog_s(self) -> float:
-        return self._outlet.backlog_s
+        return self._outlet.margin.usual_s
 
     def replay(self, samples: np.ndarray) -> None:
         portaudio().play(samples, self.rack.rate)

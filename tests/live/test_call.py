@@ -200,22 +200,24 @@ def test_only_the_audio_thread_has_priority(server, call):
     (worker,) = psutil.Process(call().process.pid).children()
     policies = [os.sched_getscheduler(thread.id) & ~os.SCHED_RESET_ON_FORK for thread in worker.threads()]
     assert policies.count(os.SCHED_RR) == 1
+    assert worker.rlimit(psutil.RLIMIT_RTTIME)[1] == 200_000  # or RealtimeKit refuses
 
 
-HOG = """
-import hashlib, os, resource, threading
+WORK = """
+import hashlib, os, threading, time
 from aec_app.audio.priority import Priority
 
-def hog():
+def work():
     priority.claim()
-    print(first := os.sched_getscheduler(0))
-    while os.sched_getscheduler(0) == first:
-        hashlib.pbkdf2_hmac("sha256", b"", b"", 1_000_000)  # long and without the GIL, as a kernel is
-    print(os.sched_getscheduler(0))
+    for between_blocks in (priority.rest, lambda: None):
+        until = time.thread_time() + 0.3
+        while time.thread_time() < until:
+            hashlib.sha256(bytes(1_000_000))  # without the GIL, as a kernel runs
+            between_blocks()
+        print(os.sched_getscheduler(0) & ~os.SCHED_RESET_ON_FORK)
 
-resource.setrlimit(resource.RLIMIT_RTTIME, (200_000, 200_000))  # as under RealtimeKit
 priority = Priority()
-(thread := threading.Thread(target=hog)).start()
+(thread := threading.Thread(target=work)).start()
 while thread.is_alive():
     thread.join(0.01)
 """
@@ -223,8 +225,8 @@ while thread.is_alive():
 
 @needs_priority
 def test_a_thread_that_never_rests_loses_its_priority_and_not_its_life():
-    said = subprocess.check_output([sys.executable, "-c", HOG], timeout=60)
-    assert [int(policy) & ~os.SCHED_RESET_ON_FORK for policy in said.split()] == [os.SCHED_RR, os.SCHED_OTHER]
+    said = subprocess.check_output([sys.executable, "-c", WORK], timeout=60)
+    assert [*map(int, said.split())] == [os.SCHED_RR, os.SCHED_OTHER]
 
 
 def test_a_named_microphone_is_waited_for(server, call, refusal):
