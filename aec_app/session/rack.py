@@ -48,6 +48,10 @@ class Rack:
             canceller._succeed(after.canceller)
         start = max(self.mic.written - round(warm_up_s * self.rate) - 2 * self.latency, 0)
         lane = Lane(options, canceller, load, start)
+        if start:  # two signals that set in at once share a click, which would pass for an echo
+            lane.position += self.latency
+            fade = np.hanning(2 * self.latency)[: self.latency, None].astype(np.float32)
+            canceller.process(*(fade * ring.read(start, lane.position) for ring in (self.mic, self.reference)))
         self.catch_up([lane])
         return lane
 

@@ -6,22 +6,22 @@ from aec_app.session import lanes
 from aec_app.session.rack import Rack
 
 
-def switched(mic, far, loudspeakers, monkeypatch):
-    """The microphone and output, when the algorithm changes after 4 s on a computer too slow to learn from the past."""
+def switched(mic, far, loudspeakers, monkeypatch, at_s=4):
+    """The microphone and output, when the algorithm changes on a computer too slow to learn from the past."""
     monkeypatch.setattr(lanes, "WARM_UP_CPU_S", 0)
     rack, far = Rack(RATE, loudspeakers), np.tile(far[:, None], loudspeakers)
     for start in range(0, 6 * RATE, 160):
-        if algorithm := {0: "es-rls", 4 * RATE: "vff-rls"}.get(start):
+        if algorithm := {0: "es-rls", round(at_s * RATE): "vff-rls"}.get(start):
             lanes.build(rack, [{"algorithm": algorithm}], fresh=False, tell=lambda _: None)
         rack.process(mic[start : start + 160, None].astype("f4"), far[start : start + 160].astype("f4"))
-    mic, _, output = rack.aligned(4 * RATE, rack.finished)
+    mic, _, output = rack.aligned(round(at_s * RATE), rack.finished)
     return mic[:, 0], output[:, 0]
 
 
-@pytest.mark.parametrize("loudspeakers", [1, 2])
-def test_with_headphones_a_new_algorithm_leaves_the_microphone_untouched(monkeypatch, loudspeakers):
+@pytest.mark.parametrize(("loudspeakers", "at_s"), [(2, 4), *((1, tenths / 10) for tenths in range(25, 45, 2))])
+def test_with_headphones_a_new_algorithm_leaves_the_microphone_untouched(monkeypatch, loudspeakers, at_s):
     tone = 0.2 * np.sin(2 * np.pi * 300 * np.arange(6 * RATE) / RATE)
-    mic, output = switched(tone, speech(6), loudspeakers, monkeypatch)
+    mic, output = switched(tone, speech(6), loudspeakers, monkeypatch, at_s)
     assert abs(output - mic).max() < 1e-3
 
 
