@@ -16,34 +16,17 @@ import psutil
 import soundfile
 
 from aec_app import signals
-from aec_app.audio.server import RATE, SOURCE
+from aec_app.audio.server import SOURCE
 from aec_app.session.messages import Controls, Ended, LiveSpec, Update
 from aec_app.session.worker import Worker
 from tests.pulse import KINDS, SoundServer
 
+from .call_listener import Listener
 from .common import heading, row
 
 LISTENING_S = 45  # and as long away
 CANCELLING_DB = 20
 POLL_S = 0.1
-GAP_S = 0.001
-
-
-class Listener:
-    """Counts the gaps in a source. The server fills them with zeros, and tells nobody of those that it causes."""
-
-    def __init__(self, server: SoundServer, source: str, latency_ms: int, path: Path) -> None:
-        form = "--raw", "--format=float32le", "--channels=1", f"--rate={RATE}", f"--latency-msec={latency_ms}"
-        self._process, self._path = server.client("parec", "-d", source, *form, path), path
-
-    def leave(self) -> int:
-        self._process.terminate()
-        self._process.wait()
-        heard = np.fromfile(self._path, np.float32)
-        if len(heard) == 0:
-            raise SystemExit("a listener heard nothing")
-        edges = np.flatnonzero(np.diff(heard == 0, prepend=False, append=False))
-        return int(np.sum(edges[1::2] - edges[::2] >= GAP_S * RATE))
 
 
 class Soak:
@@ -52,7 +35,7 @@ class Soak:
     def __init__(self, server: SoundServer, worker: Worker, far_end: Path) -> None:
         self._server, self._worker, self._far_end = server, worker, far_end
         self.samples: list[tuple[float, float, float, float, int]] = []
-        self.gaps = np.zeros(2, int)  # in our microphone, and in the bare one
+        self.heard: list[list[tuple[int, float]]] = []  # in each turn: from our microphone, and from the bare one
 
     def step(self) -> None:
         time.sleep(POLL_S)
@@ -71,15 +54,15 @@ class Soak:
 
     def run(self, seconds: float) -> None:
         self._server.play(self._far_end)
-        started, folder = time.monotonic(), self._far_end.parent
+        started = time.monotonic()
         for turn in range(1, round(seconds / LISTENING_S), 2):
             self._wait(started + turn * LISTENING_S)
             listeners = (
-                Listener(self._server, SOURCE, 20, folder / "ours"),
-                Listener(self._server, "room.monitor", 50, folder / "bare"),  # less would shorten the devices' blocks
+                Listener(self._server, SOURCE, 20),
+                Listener(self._server, "room.monitor", 50),  # less would shorten the devices' blocks
             )
             self._wait(started + (turn + 1) * LISTENING_S)
-            self.gaps += [listener.leave() for listener in listeners]
+            self.heard.append([listener.leave() for listener in listeners])
         self._wait(started + seconds)
 
 
@@ -101,10 +84,12 @@ def soak(kind: str, minutes: float, far_end: Path) -> None:
     times, memory, delay, erle, dropouts = np.array(running.samples).T
     first, last = (times > times[0] + 20) & (times < times[0] + 80), times > times[-1] - 60
     resumed = times[(times > restarted) & (erle > CANCELLING_DB)][3] - restarted  # one update may be from before
+    gaps, lateness_s = np.array(running.heard).T
     row(
         kind, f"{minutes:g}",
         *(f"{np.median(each[first]):.0f}, {np.median(each[last]):.0f}" for each in (memory, delay)),
-        f"{resumed:.1f}", f"{dropouts[-1]:.0f}", "{}, {}".format(*running.gaps),
+        f"{resumed:.1f}", f"{dropouts[-1]:.0f}", "{:.0f}, {:.0f}".format(*gaps.sum(axis=1)),
+        "{:.0f}, {:.0f}".format(*1000 * lateness_s.max(axis=1)),
         f"{100 * np.mean(erle > CANCELLING_DB):.1f}",
     )  # fmt: skip
     if dropouts[-1]:
@@ -117,7 +102,8 @@ def main(minutes: float, kinds: tuple[str, ...]) -> None:
     busy = subprocess.Popen([sys.executable, "-c", "while True: pass"])
     heading(
         "server", "minutes", "memory (MB): start, end", "delay (ms): start, end", "resumes after (s)", "dropouts",
-        "gaps heard: ours, bare microphone", f"time above {CANCELLING_DB} dB (%)",
+        "gaps heard: ours, bare microphone", "latest block (ms): ours, bare",
+        f"time above {CANCELLING_DB} dB (%)",
     )  # fmt: skip
     try:
         with tempfile.TemporaryDirectory() as folder:

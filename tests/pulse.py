@@ -29,29 +29,40 @@ class SoundServer:
         self._folder = tempfile.TemporaryDirectory()
         home = Path(self._folder.name)
         self.environment = {"PULSE_SERVER": f"unix:{home}/pulse/native", "PULSE_COOKIE": f"{home}/cookie"}
+        self.native_socket = home / "pipewire-0"
         self._environment = os.environ | self.environment
         for name, text in NO_CARDS.items():
             (path := home / "wireplumber" / name).parent.mkdir(parents=True)
             path.write_text(text)
         usual = Path("/etc/pulse/default.pa").read_text()
         (home / "default.pa").write_text(re.sub(r"load-module .*(detect|bluetooth|gsettings|kit|login).*", "", usual))
-        self.start()
+        try:
+            self.start()
+        except BaseException:
+            self.__exit__()
+            raise
         return self
 
-    def start(self):
+    def start(self, hidden=False):
+        """If `hidden`, its files have paths that no client can open, as from inside a container."""
         home = self._folder.name
         private = dict.fromkeys(("HOME", "XDG_RUNTIME_DIR", "XDG_CONFIG_HOME", "XDG_STATE_HOME"), home)
         private["DBUS_SESSION_BUS_ADDRESS"] = "disabled:"
 
+        if hidden:
+            private["PULSE_RUNTIME_PATH"] = "/proc/self/fd/0/pulse"
+
         def run(*command):
-            self._daemons.append(subprocess.Popen(command, env=self._environment | private, stderr=subprocess.DEVNULL))
+            folder, environment = os.open(home, os.O_RDONLY), self._environment | private
+            self._daemons.append(subprocess.Popen(command, env=environment, stdin=folder, stderr=subprocess.DEVNULL))
+            os.close(folder)
 
         if self.kind == "pulseaudio":
             run("pulseaudio", "-nF", f"{home}/default.pa", "--daemonize=no", "--exit-idle-time=-1", "--use-pid-file=no")
         else:
-            Path(home, "pipewire-0").unlink(missing_ok=True)
+            self.native_socket.unlink(missing_ok=True)
             run("pipewire")
-            self._until(Path(home, "pipewire-0").exists)
+            self._until(self.native_socket.exists)
             run("wireplumber")
             run("pipewire-pulse")
         self._until(lambda: self.pactl("info", check=False))

@@ -1,8 +1,9 @@
 """Carries the cleaned voice to a stream that has a clock and a rate of its own, at a bounded delay."""
 
+from typing import Protocol
+
 import numpy as np
 
-from .libpulse import Playback
 from .margin import Margin
 from .tape import Tape
 
@@ -26,9 +27,12 @@ class ClockBridge:
         tape, margin, block_s = self._tape, self.margin, frames / self._to_rate
         spare_s = self.backlog_s - block_s
         tape.speed = margin.speed(spare_s, block_s) if self._flowing else 1.0
-        if self._flowing and (tape.readable < frames or margin.is_late(spare_s)):
+        if self._flowing and tape.readable < frames:
             self._flowing = False
             margin.note_dry()
+        elif self._flowing and margin.is_late(spare_s):
+            self._flowing = False
+            margin.note_dropout()
         if not self._flowing:
             if spare_s < margin.aim_s:
                 return np.zeros((frames, 1), np.float32)
@@ -37,15 +41,29 @@ class ClockBridge:
         return block
 
 
+class Queue(Protocol):
+    """Sound that waits for the sound server, which takes it a block at a time."""
+
+    block_s: float
+
+    @property
+    def queued_s(self) -> float: ...
+
+    @property
+    def underflows(self) -> int: ...
+
+    def write(self, samples: np.ndarray) -> None: ...
+
+
 class Outlet:
     """Passes each block to the sound server at once, so that all of the margin waits there."""
 
     def __init__(self, rate: int, margin_s: float) -> None:
         self._tape, self.margin = Tape(rate, rate, 1), Margin(margin_s)
-        self._playback: Playback | None = None
+        self._playback: Queue | None = None
         self._underflows, self._dropping = 0, False
 
-    def write(self, block: np.ndarray, playback: Playback) -> None:
+    def write(self, block: np.ndarray, playback: Queue) -> None:
         tape, margin, backlog_s = self._tape, self.margin, playback.queued_s
         is_new, is_dry = playback is not self._playback, playback.underflows > self._underflows
         self._playback, self._underflows = playback, playback.underflows

@@ -23,12 +23,9 @@ class Priority:
             signal.signal(signal.SIGXCPU, self._withdraw)
 
     def claim(self) -> None:
-        """For the calling thread, if the system allows it."""
+        """For the calling thread."""
         self._thread, self._rested_s = threading.current_thread(), time.thread_time()
-        if sys.platform == "linux" and len(os.sched_getaffinity(0)) > 1:  # the main thread needs a core to withdraw it
-            _limit_runs()
-            make_realtime(PRIORITY)
-            _limit_runs()  # the library may have lowered the limit
+        ask_for_priority()
 
     def rest(self) -> None:
         """Between blocks, so that working off a backlog is no long run."""
@@ -41,6 +38,14 @@ class Priority:
             usual = os.SCHED_OTHER | os.SCHED_RESET_ON_FORK  # only root may clear the flag that came with the priority
             with contextlib.suppress(ProcessLookupError):
                 os.sched_setscheduler(self._thread.native_id, usual, os.sched_param(0))
+
+
+def ask_for_priority() -> None:
+    """For the calling thread, if the system allows it. One that may run long needs a `Priority`."""
+    if sys.platform == "linux" and len(os.sched_getaffinity(0)) > 1:  # the main thread needs a core to withdraw it
+        _limit_runs()
+        make_realtime(PRIORITY)
+        _limit_runs()  # the library may have lowered the limit
 
 
 def _limit_runs() -> None:

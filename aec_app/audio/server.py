@@ -14,19 +14,10 @@ CLIENT = "aec-app"
 OURS = "aec_app_"
 SOURCE, SINK = f"{OURS}microphone", f"{OURS}cleaned"
 DESCRIPTION = "Echo-cancelled microphone"
+DESCRIBED = f"source_properties=\"device.description='{DESCRIPTION}'\""  # as a module's argument
 RATE = 48000
 QUANTUM = 1024  # frames in PipeWire's usual cycle
 GLANCE_S = 1e-4
-# PipeWire loses sound that is a cycle late, so no listener may shorten ours. A sink that drives its own cycle comes
-# last in it, which puts its monitor a cycle behind, so the server's spare clock drives ours. PulseAudio ignores both.
-PIPEWIRE_CYCLE = f"node.force-quantum={QUANTUM} node.group=pipewire.dummy"
-# A sink's monitor would do, but call programs list no monitors. Rewinds would make the monitor repeat or lose sound.
-MODULES = {
-    "module-null-sink": f"sink_name={SINK} rate={RATE} channels=1 format=float32le norewinds=1 "
-    f"sink_properties=\"device.description='aec-app (internal, no loudspeaker)' {PIPEWIRE_CYCLE}\"",
-    "module-remap-source": f"master={SINK}.monitor source_name={SOURCE} channels=1 "
-    f"source_properties=\"device.description='{DESCRIPTION}'\"",
-}
 
 
 @dataclass(frozen=True)
@@ -88,12 +79,21 @@ class Server:
         return changed
 
     def has_microphone(self) -> bool:
-        return {SOURCE, f"{SINK}.monitor"} <= {source.name for source in self.sources()}
+        return any(source.name == SOURCE for source in self.sources())
 
-    def add_microphone(self) -> None:
-        self.remove_microphone()
-        for name, arguments in MODULES.items():
-            self._pulse.module_load(name, arguments)
+    def microphone_file(self) -> str:
+        return str(self._pulse.get_source_by_name(SOURCE).proplist.get("device.string", ""))
+
+    def has_sink(self) -> bool:
+        return any(sink.name == SINK for sink in self.sinks())
+
+    def load(self, module: str, arguments: str) -> None:
+        from pulsectl import PulseError
+
+        try:
+            self._pulse.module_load(module, arguments)
+        except PulseError:
+            raise Refusal(f"the sound server refused to load {module}") from None
 
     def remove_microphone(self) -> None:
         """Also one that a killed copy has left. Modules that others put on top of ours are theirs."""
@@ -124,7 +124,9 @@ def connected() -> Iterator[Server]:
             raise Refusal("no sound server is running; start PulseAudio, or PipeWire with pipewire-pulse") from None
         try:
             yield Server(pulse)
-        except (pulsectl.PulseError, pulsectl.PulseDisconnected) as error:
-            raise Refusal(
-                f"the sound server refused: {error}" if pulse.connected else "the sound server has stopped"
-            ) from None
+        except Exception as error:
+            if not pulse.connected:  # pulsectl then raises all kinds, some of them private
+                raise Refusal("the sound server has stopped") from None
+            if isinstance(error, pulsectl.PulseError | pulsectl.PulseDisconnected):
+                raise Refusal(f"the sound server refused: {error}") from None
+            raise

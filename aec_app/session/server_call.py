@@ -9,20 +9,22 @@ from concurrent.futures import Future, ThreadPoolExecutor
 import numpy as np
 
 from ..audio import server
-from ..audio.bridge import Outlet
 from ..audio.devices import portaudio
 from ..audio.libpulse import STEP_S, Client
+from ..audio.lockstep import FIRST_LOOK_S, LINKING_S
 from ..audio.priority import Priority
+from ..audio.virtual import VirtualMicrophone, add_microphone
 from ..errors import Refusal
 from .rack import Rack
 from .route import Route, Router
-from .source import Attempt, DeviceSource
+from .source import NO_SOUND_S, Attempt, DeviceSource
 
 LOUDSPEAKERS = 2  # the server copies a mono one, so that any device may follow any other
 # The server's block. PipeWire's devices keep their usual one, since a shorter one makes every program's sound fragile.
 PULSEAUDIO_S, PIPEWIRE_S = 0.01, server.QUANTUM / server.RATE
-FIRST_MARGIN_S = 0.06
-SETTLING_S = 0.3  # new streams come in bursts, and their echo is not cancelled until they are paired
+SETTLING_S = 1.5 * (
+    LINKING_S + FIRST_LOOK_S
+)  # new streams come in bursts, and their echo is not cancelled until they are paired
 LOOK_S = 0.1  # between looks at the server's devices
 STALL_S = 4.0  # a sink that was idle can take 2 s to start its monitor
 
@@ -38,36 +40,51 @@ class ServerCall(DeviceSource):
             self._router = Router(running, mic, loudspeaker)
             self._route = self._router.route(running)
             self._block_s = PIPEWIRE_S if running.is_pipewire else PULSEAUDIO_S
-        self._outlet, self._priority = Outlet(server.RATE, FIRST_MARGIN_S), Priority()
+        self._priority = Priority()
+        self._virtual: VirtualMicrophone | None = None
+
+    def _virtual_on(self, running: server.Server) -> VirtualMicrophone:
+        """The same one while it lasts, or the call program would turn to another microphone."""
+        if old := self._virtual:
+            if old.is_on(running):
+                return old
+            old.close()
+        self._virtual = add_microphone(running)
+        self._earlier_dropouts += old.dropouts if old else 0
+        return self._virtual
 
     def _connect(self, attempt: Attempt, opened: contextlib.ExitStack) -> None:
         with server.connected() as running, Client(server.CLIENT) as client:
             running.watch()
-            if not running.has_microphone():
-                running.add_microphone()
+            virtual = self._virtual_on(running)
             route = self._router.route(running)
             if route != self._route:
                 self._route = route
                 self.rack.forget()
             # A look at the devices can take longer than the margin lasts, and every new listener causes one.
             with ThreadPoolExecutor(1, "routes") as beside:
-                change = beside.submit(self._await_change, running, route, over := threading.Event())
+                change = beside.submit(self._await_change, running, route, virtual, over := threading.Event())
                 try:
-                    self._run(attempt, client, route, change)
+                    self._run(attempt, client, route, virtual, change)
                 finally:
+                    virtual.pause()
                     over.set()
             change.result()
 
-    def _await_change(self, running: server.Server, route: Route, over: threading.Event) -> None:
+    def _await_change(
+        self, running: server.Server, route: Route, virtual: VirtualMicrophone, over: threading.Event
+    ) -> None:
         while not over.wait(LOOK_S):
-            if running.has_changed() and (self._router.route(running) != route or not running.has_microphone()):
+            if running.has_changed() and (self._router.route(running) != route or not virtual.is_on(running)):
                 return
 
-    def _run(self, attempt: Attempt, client: Client, route: Route, change: Future[None]) -> None:
+    def _run(
+        self, attempt: Attempt, client: Client, route: Route, virtual: VirtualMicrophone, change: Future[None]
+    ) -> None:
         rate, block_s = server.RATE, self._block_s
         lockstep = self._new_lockstep(rate)
         self._priority.claim()
-        out = client.play("Cleaned voice", server.SINK, rate, block_s)
+        virtual.attach(client, block_s)
         feeds = [(client.record("Microphone", route.mic.name, rate, 1, block_s), lockstep.put_mic)]
         if route.loudspeaker:
             monitor = client.record("Loudspeaker", route.loudspeaker.monitor, rate, LOUDSPEAKERS, block_s)
@@ -83,29 +100,38 @@ class ServerCall(DeviceSource):
             for recording, put in feeds:
                 for block in recording.blocks():
                     put(block, now)
-            if cleaned := [self._cancel(*pair) for pair in lockstep.pairs()]:
+            cleaned = []
+            for pair in lockstep.pairs():
+                self._priority.rest()
+                cleaned.append(self._cancel(*pair))
+            if cleaned:
                 quiet_s, settled_at = 0.0, min(settled_at, now + SETTLING_S)
                 if now > settled_at:
-                    self._outlet.write(np.concatenate(cleaned), out)
+                    virtual.send(np.concatenate(cleaned))
+            elif quiet_s > NO_SOUND_S:
+                virtual.pause()
             if quiet_s > STALL_S:
                 raise Refusal(f"{route.mic} delivers nothing")
 
-    def _cancel(self, mic: np.ndarray, reference: np.ndarray) -> np.ndarray:
-        self._priority.rest()
-        return super()._cancel(mic, reference)
+    def poll(self) -> None:
+        super().poll()
+        if self._virtual:
+            self._virtual.keep_alive()
 
     @property
     def dropouts(self) -> int:
-        return super().dropouts + self._outlet.margin.dropouts
+        return super().dropouts + (self._virtual.dropouts if self._virtual else 0)
 
     @property
     def _output_backlog_s(self) -> float:
-        return self._outlet.margin.usual_s
+        return self._virtual.backlog_s if self._virtual else 0.0
 
     def replay(self, samples: np.ndarray) -> None:
         portaudio().play(samples, self.rack.rate)
 
     def close(self) -> None:
         super().close()
+        if self._virtual:
+            self._virtual.close()
         with contextlib.suppress(Refusal), server.connected() as running:  # a server that is gone has taken it along
             running.remove_microphone()

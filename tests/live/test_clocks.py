@@ -36,7 +36,7 @@ def test_a_stalled_reader_is_counted_and_leaves_no_lag():
     bridge = ClockBridge(16000, 16000, 0.02)
     _, backlog = bridged(bridge, 16000, 0, 5, reader_stalls=range(100, 300))
     assert bridge.margin.dropouts == 1
-    assert backlog[-1] < 0.05
+    assert backlog[-1] == pytest.approx(0.02, abs=0.004)
 
 
 def test_a_buffer_grows_only_until_it_no_longer_runs_dry():

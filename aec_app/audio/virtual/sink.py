@@ -1,0 +1,51 @@
+"""For a server that shares only its PulseAudio socket, as from a container: a null sink, with a clock of its own."""
+
+import numpy as np
+
+from ..bridge import Outlet
+from ..libpulse import Client, Playback
+from ..server import DESCRIBED, QUANTUM, RATE, SINK, SOURCE, Server
+from .base import FIRST_MARGIN_S, VirtualMicrophone
+
+# PipeWire loses sound that is a cycle late, so no listener may shorten ours. A sink that drives its own cycle comes
+# last in it, which puts its monitor a cycle behind, so the server's spare clock drives ours. PulseAudio ignores both.
+PIPEWIRE_CYCLE = f"node.force-quantum={QUANTUM} node.group=pipewire.dummy"
+# A sink's monitor would do, but call programs list no monitors. Rewinds would make the monitor repeat or lose sound.
+MODULES = {
+    "module-null-sink": f"sink_name={SINK} rate={RATE} channels=1 format=float32le norewinds=1 "
+    f"sink_properties=\"device.description='aec-app (internal, no loudspeaker)' {PIPEWIRE_CYCLE}\"",
+    "module-remap-source": f"master={SINK}.monitor source_name={SOURCE} channels=1 {DESCRIBED}",
+}
+
+
+class SinkMicrophone(VirtualMicrophone):
+    def __init__(self, server: Server) -> None:
+        super().__init__()
+        for name, arguments in MODULES.items():
+            server.load(name, arguments)
+        self._outlet = Outlet(RATE, FIRST_MARGIN_S)
+        self._playback: Playback | None = None
+
+    @property
+    def dropouts(self) -> int:
+        return self._outlet.margin.dropouts
+
+    @property
+    def backlog_s(self) -> float:
+        return self._outlet.margin.usual_s
+
+    def is_on(self, server: Server) -> bool:
+        return super().is_on(server) and server.has_sink()
+
+    def attach(self, client: Client, block_s: float) -> None:
+        self._playback = client.play("Cleaned voice", SINK, RATE, block_s)
+
+    def _write(self, samples: np.ndarray) -> None:
+        if self._playback:
+            self._outlet.write(samples, self._playback)
+
+    def keep_alive(self) -> None:
+        """The sink makes its own silence."""
+
+    def _release(self) -> None:
+        self._playback = None
