@@ -29,7 +29,7 @@ class SoundServer:
         self._folder = tempfile.TemporaryDirectory()
         home = Path(self._folder.name)
         self.environment = {"PULSE_SERVER": f"unix:{home}/pulse/native", "PULSE_COOKIE": f"{home}/cookie"}
-        self.native_socket = home / "pipewire-0"
+        self.native_socket, self._log = home / "pipewire-0", home / "log"
         self._environment = os.environ | self.environment
         for name, text in NO_CARDS.items():
             (path := home / "wireplumber" / name).parent.mkdir(parents=True)
@@ -54,7 +54,8 @@ class SoundServer:
 
         def run(*command):
             folder, environment = os.open(home, os.O_RDONLY), self._environment | private
-            self._daemons.append(subprocess.Popen(command, env=environment, stdin=folder, stderr=subprocess.DEVNULL))
+            with self._log.open("a") as log:
+                self._daemons.append(subprocess.Popen(command, env=environment, stdin=folder, stderr=log))
             os.close(folder)
 
         if self.kind == "pulseaudio":
@@ -92,7 +93,8 @@ class SoundServer:
         done = subprocess.run(["pactl", *arguments], env=self._environment, capture_output=True, check=False)
         if check and done.returncode:
             exits = [daemon.poll() for daemon in self._daemons]
-            raise RuntimeError(f"pactl {arguments}: {done.stderr.decode()}; the servers' exit codes: {exits}")
+            servers = f"the servers' exit codes: {exits}; their last words: {self._log.read_text()[-500:]}"
+            raise RuntimeError(f"pactl {arguments}: {done.stderr.decode()}; {servers}")
         return done.stdout.decode().strip()
 
     def client(self, *command, **keywords):
