@@ -22,9 +22,8 @@ from .source import NO_SOUND_S, Attempt, DeviceSource
 LOUDSPEAKERS = 2  # the server copies a mono one, so that any device may follow any other
 # The server's block. PipeWire's devices keep their usual one, since a shorter one makes every program's sound fragile.
 PULSEAUDIO_S, PIPEWIRE_S = 0.01, server.QUANTUM / server.RATE
-SETTLING_S = 1.5 * (
-    LINKING_S + FIRST_LOOK_S
-)  # new streams come in bursts, and their echo is not cancelled until they are paired
+# New streams come in bursts, and their echo is not cancelled until they are paired.
+SETTLING_S = 1.5 * (LINKING_S + FIRST_LOOK_S)
 LOOK_S = 0.1  # between looks at the server's devices
 STALL_S = 4.0  # a sink that was idle can take 2 s to start its monitor
 
@@ -61,7 +60,7 @@ class ServerCall(DeviceSource):
             if route != self._route:
                 self._route = route
                 self.rack.forget()
-            # A look at the devices can take longer than the margin lasts, and every new listener causes one.
+            # A look at the devices can take longer than a block lasts, and every new listener causes one.
             with ThreadPoolExecutor(1, "routes") as beside:
                 change = beside.submit(self._await_change, running, route, virtual, over := threading.Event())
                 try:

@@ -47,9 +47,8 @@ class PipeMicrophone(VirtualMicrophone):
         if unread < self._unread:
             self._read_at = now
         with contextlib.suppress(BlockingIOError):
-            if (
-                now > self._read_at + PATIENCE_S
-            ):  # the server reads only for a listener, and the next wants no old sound
+            # The server reads only while somebody listens, and the next listener wants no old sound.
+            if now > self._read_at + PATIENCE_S:
                 unread -= len(os.read(self._pipe, unread))
         data, written = np.clip(samples, -1, 1).astype("<f4").tobytes(), 0
         with contextlib.suppress(BlockingIOError):
