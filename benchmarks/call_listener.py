@@ -1,6 +1,5 @@
 """Listens to a source as a call program does, and notices what the sound server tells nobody."""
 
-import subprocess
 import threading
 import time
 
@@ -15,8 +14,7 @@ EDGE_S = 2.0  # at each end, where too few arrivals show how prompt the source c
 
 class Listener:
     def __init__(self, server: SoundServer, source: str, latency_ms: int) -> None:
-        form = "--raw", "--format=float32le", "--channels=1", f"--rate={RATE}", f"--latency-msec={latency_ms}"
-        self._process = server.client("parec", "-d", source, *form, stdout=subprocess.PIPE)
+        self._process = server.listen(source, RATE, latency_ms)
         self._heard, self._arrivals = bytearray(), []
         self._reader = threading.Thread(target=self._read, daemon=True)
         self._reader.start()

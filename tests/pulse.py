@@ -102,6 +102,11 @@ class SoundServer:
         self._clients.append(subprocess.Popen(command, env=self._environment, stderr=subprocess.DEVNULL, **keywords))
         return self._clients[-1]
 
+    def listen(self, source, rate, latency_ms=20):
+        """Mono float32, on the process's `stdout`."""
+        form = "--format=float32le", "--channels=1", f"--rate={rate}", f"--latency-msec={latency_ms}"
+        return self.client("parec", f"--device={source}", *form, stdout=subprocess.PIPE)
+
     def play(self, path, sink="room"):
         return self.client("paplay", f"--device={sink}", "--latency-msec=200", path)
 

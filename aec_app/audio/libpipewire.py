@@ -13,6 +13,7 @@ from functools import cache
 import numpy as np
 
 from ..errors import Refusal
+from .foreign import Signatures, load_library
 from .priority import ask_for_priority
 
 OUTPUT, ANY_TARGET, STREAMING = 1, 2**32 - 1, 3
@@ -54,7 +55,7 @@ class _Events(ctypes.Structure):
     )  # fmt: skip
 
 
-_SIGNATURES: dict[str, tuple[type | None, ...]] = {  # the result, then the arguments
+_SIGNATURES: Signatures = {
     "init": (None, Address, Address),
     "properties_new_string": (Address, c_char_p),
     "properties_set": (c_int, Address, c_char_p, c_char_p),
@@ -80,10 +81,7 @@ _SIGNATURES: dict[str, tuple[type | None, ...]] = {  # the result, then the argu
 @cache
 def _library() -> ctypes.CDLL:
     try:
-        library = ctypes.CDLL("libpipewire-0.3.so.0")
-        for name, (result, *arguments) in _SIGNATURES.items():
-            function = getattr(library, f"pw_{name}")
-            function.restype, function.argtypes = result, arguments
+        library = load_library("libpipewire-0.3.so.0", "pw", _SIGNATURES)
     except (OSError, AttributeError):
         raise Refusal("PipeWire's client library is missing, or too old") from None
     library.pw_init(None, None)

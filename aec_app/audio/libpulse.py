@@ -14,6 +14,7 @@ from typing import Self
 import numpy as np
 
 from ..errors import Refusal
+from .foreign import Signatures, load_library
 
 FLOAT32LE, SAMPLE_BYTES = 5, 4
 NO_AUTOSPAWN, CONTEXT_READY, STREAM_READY = 1, 4, 2  # the states after "ready" are failures
@@ -32,7 +33,7 @@ class _Buffer(ctypes.Structure):
 
 
 _Notify = ctypes.CFUNCTYPE(None, c_void_p, c_void_p)
-_SIGNATURES: dict[str, tuple[type | None, ...]] = {  # the result, then the arguments
+_SIGNATURES: Signatures = {
     "mainloop_new": (c_void_p,),
     "mainloop_get_api": (c_void_p, c_void_p),
     "mainloop_prepare": (c_int, c_void_p, c_int),
@@ -63,11 +64,7 @@ _SIGNATURES: dict[str, tuple[type | None, ...]] = {  # the result, then the argu
 
 @cache
 def _library() -> ctypes.CDLL:
-    library = ctypes.CDLL("libpulse.so.0")
-    for name, (result, *arguments) in _SIGNATURES.items():
-        function = getattr(library, f"pa_{name}")
-        function.restype, function.argtypes = result, arguments
-    return library
+    return load_library("libpulse.so.0", "pa", _SIGNATURES)
 
 
 def make_realtime(priority: int) -> None:

@@ -39,8 +39,7 @@ def play(server, tmp_path, samples, sink="room"):
 
 def listen(server, seconds, once_connected=lambda: None):
     """As a call program does."""
-    form = "--format=float32le", "--channels=1", f"--rate={RATE}", "--latency-msec=20"
-    listener = server.client("parec", f"--device={SOURCE}", *form, stdout=subprocess.PIPE)
+    listener = server.listen(SOURCE, RATE)
     listener.stdout.read(4)
     once_connected()
     heard = np.frombuffer(listener.stdout.read(4 * round(seconds * RATE)), np.float32)
@@ -52,6 +51,7 @@ def listen(server, seconds, once_connected=lambda: None):
 def test_the_recipe_removes_the_echo_and_leaves_nothing_behind(server, call, refusal, tmp_path, monkeypatch):
     monkeypatch.setenv("LANGUAGE", "de")
     call().kill()
+    assert server.kind == "pipewire" or ours(server) == [SOURCE]  # PipeWire's goes with its process
     running = call()
     assert ours(server) == [SOURCE]
     monkeypatch.delenv("LANGUAGE")
@@ -85,6 +85,7 @@ def test_the_voice_passes_once_and_soon_even_when_ours_is_the_default(server, ca
 
 def test_a_server_that_shares_only_its_socket_gets_a_sink(server, only_the_pulse_socket, call, tmp_path):
     call().kill()
+    assert len(ours(server)) == 2
     running = call("--json")
     assert sorted(ours(server)) == ["aec_app_cleaned.monitor", SOURCE]
     server.pactl("set-default-sink", "aec_app_cleaned")

@@ -3,7 +3,6 @@
 import contextlib
 import os
 import signal
-import subprocess
 import threading
 import time
 
@@ -48,8 +47,7 @@ def counting(server):
 
 def listen(server):
     """A list that fills with the numbers of the samples heard."""
-    form = "--format=float32le", "--channels=1", f"--rate={RATE}", "--latency-msec=20"
-    listener, heard = server.client("parec", f"--device={SOURCE}", *form, stdout=subprocess.PIPE), []
+    listener, heard = server.listen(SOURCE, RATE), []
 
     def read():
         while len(data := listener.stdout.read(1024)) == 1024:
