@@ -48,8 +48,13 @@ def refusal(app):
 
 
 @pytest.fixture
-def server(monkeypatch):
-    with SoundServer() as running:
+def server_kind():
+    return "pulseaudio"
+
+
+@pytest.fixture
+def server(server_kind, monkeypatch):
+    with SoundServer(server_kind) as running:
         for name, value in running.environment.items():
             monkeypatch.setenv(name, value)
         yield running

@@ -5,6 +5,7 @@ import numpy as np
 BIN_S = 1e-5
 BINS = 10000
 LOAD_MEMORY_S = 0.5
+LONGEST_STEP_S = 0.05  # from block to block. The rest was a stall, which may have stopped what we wait for too
 
 
 class BlockTimes:

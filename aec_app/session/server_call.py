@@ -10,9 +10,10 @@ import numpy as np
 
 from ..audio import server
 from ..audio.devices import portaudio
-from ..audio.libpulse import STEP_S, Client
-from ..audio.lockstep import FIRST_LOOK_S, LINKING_S
+from ..audio.libpulse import Client
+from ..audio.lockstep import GLANCE_S, LINKING_S
 from ..audio.priority import Priority
+from ..audio.timing import LONGEST_STEP_S
 from ..audio.virtual import VirtualMicrophone, add_microphone
 from ..errors import Refusal
 from .rack import Rack
@@ -23,7 +24,7 @@ LOUDSPEAKERS = 2  # the server copies a mono one, so that any device may follow 
 # The server's block. PipeWire's devices keep their usual one, since a shorter one makes every program's sound fragile.
 PULSEAUDIO_S, PIPEWIRE_S = 0.01, server.QUANTUM / server.RATE
 # New streams come in bursts, and their echo is not cancelled until they are paired.
-SETTLING_S = 1.5 * (LINKING_S + FIRST_LOOK_S)
+SETTLING_S = 1.5 * (LINKING_S + GLANCE_S)
 LOOK_S = 0.1  # between looks at the server's devices
 STALL_S = 4.0  # a sink that was idle can take 2 s to start its monitor
 
@@ -35,7 +36,7 @@ class ServerCall(DeviceSource):
     def __init__(self, mic: str | None, loudspeaker: str | None) -> None:
         super().__init__(Rack(server.RATE, LOUDSPEAKERS))
         with server.connected() as running:
-            running.remove_microphone()
+            running.remove_microphone()  # a killed copy's may still be the default, and hide the real one
             self._router = Router(running, mic, loudspeaker)
             self._route = self._router.route(running)
             self._block_s = PIPEWIRE_S if running.is_pipewire else PULSEAUDIO_S
@@ -48,6 +49,7 @@ class ServerCall(DeviceSource):
             if old.is_on(running):
                 return old
             old.close()
+            running.remove_microphone()
         self._virtual = add_microphone(running)
         self._earlier_dropouts += old.dropouts if old else 0
         return self._virtual
@@ -95,7 +97,7 @@ class ServerCall(DeviceSource):
             before = time.perf_counter()
             client.wait()
             now = time.perf_counter()
-            quiet_s += min(now - before, STEP_S)  # a longer wait was this process's own stall
+            quiet_s += min(now - before, LONGEST_STEP_S)
             for recording, put in feeds:
                 for block in recording.blocks():
                     put(block, now)

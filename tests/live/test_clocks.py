@@ -47,7 +47,7 @@ def test_a_buffer_grows_only_until_it_no_longer_runs_dry():
     assert backlog[-1] == pytest.approx(0.05, abs=0.006)
 
 
-def paired(seconds, lateness, ppm=0, reference_stops=(0, 0), mic_loses=(0, 0)):
+def paired(seconds, lateness, ppm=0, reference_stops=(0, 0), mic_loses=(0, 0), stall=(0, 0)):
     """Each frame holds the time at which it was taken. Returns the microphone's times, and the reference's lead."""
     lockstep, events = Lockstep(8000, 8000, 1, 0.015), []
     for put, rate, gap in (
@@ -57,6 +57,7 @@ def paired(seconds, lateness, ppm=0, reference_stops=(0, 0), mic_loses=(0, 0)):
         arrival = 0
         for times in np.arange(seconds * 8000).reshape(-1, 160, 1) / rate:
             arrival = max(times[-1, 0] + lateness(), arrival)
+            arrival = stall[1] if stall[0] < arrival < stall[1] else arrival
             if not gap[0] <= times[0, 0] < gap[1]:
                 events.append((arrival, put, times))
     pairs = []
@@ -98,3 +99,27 @@ def test_a_cycle_skipped_while_the_streams_start_does_not_mislead_the_pairing(st
     _, lead, dropouts = paired(3, lambda: 0, **{stream: (0.02, 0.06)})
     assert dropouts == 0
     assert lead[4000:20000] == pytest.approx(0.015, abs=0.001)
+
+
+@pytest.mark.parametrize("lost_s", [0.02, 0.06, 0.3])
+def test_sound_that_both_streams_lose_moves_no_echo(lost_s):
+    for at in np.arange(1, 2.4, 0.02) - 0.001:
+        _, lead, dropouts = paired(4, lambda: 0, reference_stops=(at, at + lost_s), mic_loses=(at, at + lost_s))
+        assert dropouts == 0
+        assert lead[-1] == pytest.approx(lead[4000], abs=1e-5)
+
+
+@given(st.floats(1, 2), st.floats(0.2, 1.5))
+def test_after_a_stall_the_microphones_backlog_waits_for_the_references(at, stall_s):
+    _, lead, dropouts = paired(5, lambda: 0, stall=(at, at + stall_s))
+    assert dropouts == 0
+    assert np.ptp(lead[4000:]) < 1e-5
+
+
+@given(st.integers(0, 1000), st.sampled_from(["reference_stops", "mic_loses"]), st.integers(1, 4))
+def test_after_lost_blocks_the_echo_is_soon_back_on_the_very_sample(seed, stream, blocks):
+    random = np.random.default_rng(seed)
+    at = 0.02 * random.integers(50, 100) - 0.001
+    mic, lead, dropouts = paired(4, lambda: random.uniform(0, 0.004), **{stream: (at, at + 0.02 * blocks)})
+    assert dropouts == 1
+    assert lead[mic > at + 0.9] == pytest.approx(lead[6000], abs=1e-5)

@@ -11,7 +11,6 @@ from .sink import SinkMicrophone
 
 
 def add_microphone(server: Server) -> VirtualMicrophone:
-    server.remove_microphone()
     with contextlib.suppress(Refusal):
         return NodeMicrophone(server) if server.is_pipewire else PipeMicrophone(server)
     server.remove_microphone()

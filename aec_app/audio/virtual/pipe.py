@@ -11,12 +11,12 @@ import numpy as np
 
 from ...errors import Refusal
 from ..server import DESCRIBED, RATE, SOURCE, Server
-from .base import PATIENCE_S, VirtualMicrophone
+from .clockless import PATIENCE_S, ClocklessMicrophone
 
 PIPE_BYTES = 2**19  # more than the longest backlog that one block can bring
 
 
-class PipeMicrophone(VirtualMicrophone):
+class PipeMicrophone(ClocklessMicrophone):
     def __init__(self, server: Server) -> None:
         super().__init__()
         # A bare name goes in the server's folder. PulseAudio 16 closes another file if it cannot make the pipe.

@@ -20,7 +20,6 @@ MODULES = {
 
 class SinkMicrophone(VirtualMicrophone):
     def __init__(self, server: Server) -> None:
-        super().__init__()
         for name, arguments in MODULES.items():
             server.load(name, arguments)
         self._outlet = Outlet(RATE, FIRST_MARGIN_S)
@@ -40,12 +39,9 @@ class SinkMicrophone(VirtualMicrophone):
     def attach(self, client: Client, block_s: float) -> None:
         self._playback = client.play("Cleaned voice", SINK, RATE, block_s)
 
-    def _write(self, samples: np.ndarray) -> None:
-        if self._playback:
-            self._outlet.write(samples, self._playback)
+    def send(self, samples: np.ndarray) -> None:
+        if playback := self._playback:
+            self._outlet.write(samples, playback)
 
-    def keep_alive(self) -> None:
-        """The sink makes its own silence."""
-
-    def _release(self) -> None:
+    def close(self) -> None:
         self._playback = None

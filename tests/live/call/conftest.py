@@ -11,23 +11,22 @@ from pathlib import Path
 
 import psutil
 import pytest
-from pulse import KINDS, SoundServer
+from pulse import KINDS
 
-MANUAL = (Path(__file__).parents[3] / "docs" / "calls.md").read_text()
-RECIPE = re.search(r"^    (aec-app .*)$", MANUAL, re.MULTILINE)[1]
+
+@pytest.fixture
+def manual():
+    return (Path(__file__).parents[3] / "docs" / "calls.md").read_text()
 
 
 @pytest.fixture(params=KINDS)
-def server(request, monkeypatch):
-    with SoundServer(request.param) as running:
-        for name, value in running.environment.items():
-            monkeypatch.setenv(name, value)
-        yield running
+def server_kind(request):
+    return request.param
 
 
 class Call:
-    def __init__(self, *flags):
-        command = [Path(sys.executable).with_name("aec-app"), *shlex.split(RECIPE)[1:], *flags]
+    def __init__(self, recipe, *flags):
+        command = [Path(sys.executable).with_name("aec-app"), *shlex.split(recipe)[1:], *flags]
         self.process = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
         self._lines = queue.SimpleQueue()
         threading.Thread(target=lambda: [*map(self._lines.put, chain(self.process.stderr, [""]))], daemon=True).start()
@@ -47,9 +46,11 @@ class Call:
 
 
 @pytest.fixture
-def call(server, request):
+def call(server, manual, request):
+    recipe = re.search(r"^    (aec-app .*)$", manual, re.MULTILINE)[1]
+
     def start(*flags):
-        request.addfinalizer((started := Call(*flags)).kill)
+        request.addfinalizer((started := Call(recipe, *flags)).kill)
         started.says("Listening")
         return started
 

@@ -9,7 +9,6 @@ import signal
 import subprocess
 import sys
 import time
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -22,8 +21,6 @@ from aec_app.errors import Refusal
 from aec_app.session.server_call import ServerCall
 
 pytestmark = pytest.mark.realtime
-MANUAL = (Path(__file__).parents[3] / "docs" / "calls.md").read_text()
-CHOICE = re.search(r"choose \*(.*?)\*", MANUAL)[1]
 SOURCE = "aec_app_microphone"
 
 
@@ -48,14 +45,15 @@ def listen(server, seconds, once_connected=lambda: None):
     return heard
 
 
-def test_the_recipe_removes_the_echo_and_leaves_nothing_behind(server, call, refusal, tmp_path, monkeypatch):
+def test_the_recipe_removes_the_echo_and_leaves_nothing_behind(server, call, manual, refusal, tmp_path, monkeypatch):
+    choice = re.search(r"choose \*(.*?)\*", manual)[1]
     monkeypatch.setenv("LANGUAGE", "de")
     call().kill()
     assert server.kind == "pipewire" or ours(server) == [SOURCE]  # PipeWire's goes with its process
     running = call()
     assert ours(server) == [SOURCE]
     monkeypatch.delenv("LANGUAGE")
-    assert f"{SOURCE} (PulseAudio), 1 ch, 48000 Hz: {CHOICE}" in subprocess.getoutput(
+    assert f"{SOURCE} (PulseAudio), 1 ch, 48000 Hz: {choice}" in subprocess.getoutput(
         f"{sys.executable} -m aec_app devices"
     )
     play(server, tmp_path, speech(14))
@@ -131,7 +129,7 @@ def test_the_sound_goes_on_while_the_server_is_slow_to_list_its_devices(server, 
         assert flowed.get(timeout=20)
 
 
-@pytest.mark.parametrize("server", ["pipewire"], indirect=True)
+@pytest.mark.parametrize("server_kind", ["pipewire"])
 def test_a_hasty_listener_does_not_shorten_the_servers_cycle(server, call):
     call()
     with Client("test") as client:

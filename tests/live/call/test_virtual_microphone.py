@@ -11,11 +11,11 @@ import pytest
 
 from aec_app.audio.bridge import Outlet
 from aec_app.audio.libpulse import Client
-from aec_app.audio.server import RATE, SOURCE, connected
+from aec_app.audio.server import QUANTUM, RATE, SOURCE, connected
 from aec_app.audio.virtual import add_microphone
 
 pytestmark = pytest.mark.realtime
-on_pipewire = pytest.mark.parametrize("server", ["pipewire"], indirect=True)
+on_pipewire = pytest.mark.parametrize("server_kind", ["pipewire"])
 STEP = 2**-22
 
 
@@ -85,6 +85,20 @@ def test_on_a_sound_cards_clock_a_margin_is_kept(server, counting):
     counting.until(lambda: microphone.backlog_s < 0.03)
     counting.until_heard(heard, 1)
     assert np.all(np.diff(heard[-RATE // 4 :]) == 1)
+
+
+@on_pipewire
+def test_a_stall_that_stops_the_listener_and_us_alike_loses_nothing(server, counting):
+    _, heard = listen(server)
+    counting.until_heard(heard, 0.2)
+    os.kill(pulse_service := server.pids[-1], signal.SIGSTOP)
+    counting.until(lambda cycle=counting.sent + 2 * QUANTUM: counting.sent > cycle)
+    time.sleep(0.4)
+    counting.until(lambda before=counting.sent: counting.sent > before)
+    os.kill(pulse_service, signal.SIGCONT)
+    counting.until_heard(heard, 0.2)
+    assert np.all(np.diff(heard[4096:]) == 1)
+    assert counting.microphone.dropouts == 0
 
 
 @on_pipewire
