@@ -32,6 +32,7 @@ class Listener:
         if len(self._heard) < 4 * 3 * EDGE_S * RATE:
             raise SystemExit("a listener heard almost nothing")
         heard = np.frombuffer(self._heard, np.float32, len(self._heard) // 4)
+        heard = np.trim_zeros(heard, "f")  # PipeWire may begin a stream with a silent block
         edges = np.flatnonzero(np.diff(heard == 0, prepend=False, append=False))
         times, heard_s = np.array(self._arrivals).T
         behind = times - heard_s
