@@ -24,15 +24,18 @@ WORK = """
 import hashlib, os, resource, threading, time
 from aec_app.audio.priority import Priority
 
+def policy():
+    return os.sched_getscheduler(0) & ~os.SCHED_RESET_ON_FORK
+
 def work():
     priority.claim()
     assert resource.getrlimit(resource.RLIMIT_RTTIME) == (100_000, 200_000)  # or RealtimeKit refuses
-    for between_blocks in (priority.rest, lambda: None):
-        until = time.thread_time() + 0.3
-        while time.thread_time() < until:
+    for between_blocks, seconds in ((priority.rest, 0.3), (lambda: None, 10)):  # a wait for the GIL is a rest too
+        until = time.thread_time() + seconds
+        while time.thread_time() < until and policy() == os.SCHED_RR:
             hashlib.sha256(bytes(1_000_000))  # without the GIL, as a kernel runs
             between_blocks()
-        print(os.sched_getscheduler(0) & ~os.SCHED_RESET_ON_FORK)
+        print(policy())
 
 resource.setrlimit(resource.RLIMIT_RTTIME, (resource.getrlimit(resource.RLIMIT_RTTIME)[1],) * 2)  # as at a login
 priority = Priority()
