@@ -25,6 +25,7 @@ from .call_listener import Listener
 from .common import heading, row
 
 LISTENING_S = 45  # and as long away
+SHORTEST_MINUTES = 4 * LISTENING_S / 60
 CANCELLING_DB = 20
 POLL_S = 0.1
 
@@ -55,7 +56,7 @@ class Soak:
     def run(self, seconds: float) -> None:
         self._server.play(self._far_end)
         started = time.monotonic()
-        for turn in range(1, round(seconds / LISTENING_S), 2):
+        for turn in range(1, int(seconds // LISTENING_S), 2):
             self._wait(started + turn * LISTENING_S)
             listeners = (
                 Listener(self._server, SOURCE, 20),
@@ -99,6 +100,8 @@ def soak(kind: str, minutes: float, far_end: Path) -> None:
 
 
 def main(minutes: float, kinds: tuple[str, ...]) -> None:
+    if minutes < SHORTEST_MINUTES:
+        raise SystemExit(f"a listener needs {SHORTEST_MINUTES:g} minutes to come and go on each side of the restart")
     busy = subprocess.Popen([sys.executable, "-c", "while True: pass"])
     heading(
         "server", "minutes", "memory (MB): start, end", "delay (ms): start, end", "resumes after (s)", "dropouts",
