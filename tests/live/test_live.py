@@ -153,15 +153,22 @@ def test_switching_while_running_leaves_no_gap_and_no_click(server, session, tmp
     assert abs(output - mic).max() < 1e-3
 
 
-def test_each_headline_algorithm_cancels_as_soon_as_it_is_switched_in(session):
-    running = session()
-    running.run_for(3)
-    for name in HEADLINE_ALGORITHMS[::-1]:
-        running.worker.send(Controls(({"algorithm": name},)))
-        running.wait_for(Update, lambda update, name=name: update.lanes[0].options["algorithm"] == name)
-        first = len(running.messages)
-        running.run_for(1)
-        assert np.median([m.erle_db for m in running.messages[first:] if isinstance(m, Update)]) > 20
+def erle_after_switching(running, name):
+    running.worker.send(Controls(({"algorithm": name},)))
+    running.wait_for(Update, lambda update: update.lanes[0].options["algorithm"] == name)
+    first = len(running.messages)
+    running.run_for(1)
+    return np.median([m.erle_db for m in running.messages[first:] if isinstance(m, Update)])
+
+
+def test_each_headline_algorithm_cancels_as_soon_as_it_is_switched_in(server):
+    for _ in range(3):  # a dropout moves the echo. A fault of the switch would show in every session
+        with contextlib.closing(Session(LiveSpec(), Controls(LANES))) as running:
+            running.run_for(3)
+            erle_db = {name: erle_after_switching(running, name) for name in HEADLINE_ALGORITHMS[::-1]}
+            if min(erle_db.values()) > 20 or not running.wait_for(Update).dropouts:
+                break
+    assert min(erle_db.values()) > 20, erle_db
 
 
 def test_a_setting_that_is_too_slow_is_caught_with_one_that_fits(session, refusal):
