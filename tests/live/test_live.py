@@ -161,9 +161,9 @@ def erle_after_switching(running, name):
     return np.median([m.erle_db for m in running.messages[first:] if isinstance(m, Update)])
 
 
-def test_each_headline_algorithm_cancels_as_soon_as_it_is_switched_in(server):
+def test_each_headline_algorithm_cancels_as_soon_as_it_is_switched_in(session):
     for _ in range(3):  # a dropout moves the echo. A fault of the switch would show in every session
-        with contextlib.closing(Session(LiveSpec(), Controls(LANES))) as running:
+        with contextlib.closing(session()) as running:
             running.run_for(3)
             erle_db = {name: erle_after_switching(running, name) for name in HEADLINE_ALGORITHMS[::-1]}
             if min(erle_db.values()) > 20 or not running.wait_for(Update).dropouts:
