@@ -15,12 +15,16 @@ WORK_S, REST_S = 0.05, 0.0005
 
 
 class Priority:
-    """Build it on the main thread, which must wake often: it withdraws the priority if the other fails to `rest`."""
+    """Build it on the main thread. A thread that claims the priority and fails to `rest` loses it again."""
 
     def __init__(self) -> None:
         self._thread, self._rested_s = threading.current_thread(), 0.0
         if sys.platform == "linux":
+            signals, writer = os.pipe()
+            os.set_blocking(writer, False)
+            signal.set_wakeup_fd(writer)
             signal.signal(signal.SIGXCPU, self._withdraw)
+            threading.Thread(target=self._guard, args=(signals,), name="priority guard", daemon=True).start()
 
     def claim(self) -> None:
         """For the calling thread."""
@@ -33,6 +37,13 @@ class Priority:
             self._rested_s = worked_s
             time.sleep(REST_S)
 
+    def _guard(self, signals: int) -> None:
+        """The main thread's handler alone can come too late: it may be waiting for the very core that is hogged."""
+        ask_for_priority(PRIORITY + 1)
+        while numbers := os.read(signals, 64):
+            if sys.platform == "linux" and signal.SIGXCPU in numbers:
+                self._withdraw()
+
     def _withdraw(self, *_: object) -> None:
         if sys.platform == "linux" and self._thread.native_id:
             usual = os.SCHED_OTHER | os.SCHED_RESET_ON_FORK  # only root may clear the flag that came with the priority
@@ -40,11 +51,12 @@ class Priority:
                 os.sched_setscheduler(self._thread.native_id, usual, os.sched_param(0))
 
 
-def ask_for_priority() -> None:
+def ask_for_priority(priority: int = PRIORITY) -> None:
     """For the calling thread, if the system allows it. One that may run long needs a `Priority`."""
-    if sys.platform == "linux" and len(os.sched_getaffinity(0)) > 1:  # the main thread needs a core to withdraw it
+    # If the guard is refused its own priority, the main thread needs a core to withdraw this one.
+    if sys.platform == "linux" and len(os.sched_getaffinity(0)) > 1:
         _limit_runs()
-        make_realtime(PRIORITY)
+        make_realtime(priority)
         _limit_runs()  # the library may have lowered the limit
 
 
