@@ -33,8 +33,8 @@ class _Arrivals:
     def __init__(self) -> None:
         self.origin_s = self.since_s = math.inf
 
-    def note(self, now_s: float, written_s: float) -> None:
-        if written_s > LINKING_S:
+    def note(self, now_s: float, written_s: float, filling_s: float = 0) -> None:
+        if written_s > filling_s + LINKING_S:
             self.origin_s, self.since_s = min(now_s - written_s, self.origin_s), min(now_s, self.since_s)
 
 
@@ -50,15 +50,17 @@ class Lockstep:
         self._jumps_s = deque[float](maxlen=SLIP_GLANCES)
         self._reference_block, self._heard_at_s, self._kept_waiting_s = 1, -math.inf, 0.0
         self.dropouts = 0
+        self.has_paired = False  # from then on, no new reference is passed over
 
     @property
     def is_paired(self) -> bool:
         return self._paired_hold_s == self.hold_s
 
-    def put_reference(self, block: np.ndarray, now_s: float) -> None:
+    def put_reference(self, block: np.ndarray, now_s: float, filling_s: float = 0) -> None:
+        """A loudspeaker's stream takes its first `filling_s` at once, and may be seconds from playing them."""
         self._tape.write(block)
         self._reference_block = len(block) or 1
-        self._played.note(now_s, self._tape.written / self._tape.rate)
+        self._played.note(now_s, self._tape.written / self._tape.rate, filling_s)
 
     def put_mic(self, block: np.ndarray, now_s: float) -> None:
         self._mic.write(block)
@@ -112,4 +114,5 @@ class Lockstep:
             frames = min(ready, round(LONGEST_BLOCK_S * self._rate))
             reference = self._tape.read(frames) if self.is_paired else np.zeros((frames, self._loudspeakers), "f4")
             self._taken += frames
+            self.has_paired |= self.is_paired
             yield self._mic.read(self._taken - frames, self._taken), reference

@@ -13,8 +13,9 @@ from .devices import extra_settings, portaudio, routed
 from .naming import SERVER, Device
 
 BLOCK_S = 0.01
+LONGEST_BUFFER_S = 0.1
 # Asked of the device. ALSA's way to a sound server runs dry and slips samples with 40 ms.
-BUFFERS_S, ALSA_BUFFERS_S = (0.03, 0.06, 0.1), (0.06, 0.1)
+BUFFERS_S, ALSA_BUFFERS_S = (0.03, 0.06, LONGEST_BUFFER_S), (0.06, LONGEST_BUFFER_S)
 BURST = 2 / 3  # share of its buffer that a device may ask for at once
 DRY_BLOCKS, DRY_WINDOW_S = 3, 30  # so many flagged blocks within so long ask for the next buffer
 FIRST_CALLBACK_S = 6.0  # a sound server can take seconds to start a stream
@@ -27,6 +28,11 @@ Handler = Callable[..., None]  # takes the input block, the output block, or bot
 
 def _buffers_s(device: Device) -> tuple[float, ...]:
     return ALSA_BUFFERS_S if device.host_api in ("ALSA", SERVER) else BUFFERS_S
+
+
+def can_share_stream(mic: Device, loudspeaker: Device) -> bool:
+    """To a sound server, a duplex stream plays only as fast as it hears: with nothing in hand, it slips unflagged."""
+    return mic.host_api == loudspeaker.host_api and not (mic.server_name or loudspeaker.server_name)
 
 
 class WatchedStream:

@@ -12,7 +12,7 @@ from ..audio.devices import find_device, portaudio, rescan
 from ..audio.far_end import FarEnd
 from ..audio.naming import Device, same_loudspeaker
 from ..audio.ring import Ring
-from ..audio.streams import Sender, WatchedStream
+from ..audio.streams import LONGEST_BUFFER_S, Sender, WatchedStream, can_share_stream
 from ..canceller.options import SAMPLE_RATE
 from ..errors import Refusal
 from .messages import LiveSpec
@@ -54,11 +54,11 @@ class Wiring(DeviceSource):
         mic, far, _ = find(spec)
         rate = spec.sample_rate or int(min(max(mic.rate, SAMPLE_RATE.low), SAMPLE_RATE.high))
         captured = far.direction == "input"
-        self._duplex = not captured and mic.host_api == far.host_api and (spec.sample_rate or far.rate) == rate
+        self._duplex = not captured and can_share_stream(mic, far) and (spec.sample_rate or far.rate) == rate
         self._far_rate = rate if self._duplex else far.rate
         self._player = None if captured else FarEnd(spec.play, self._far_rate, far.channels)
         self.warnings = self._player.warnings if self._player else []
-        hold_s = (0.0 if self._duplex else None) if spec.mic_delay_ms is None else spec.mic_delay_ms / 1000
+        hold_s = (None if captured else 0.0) if spec.mic_delay_ms is None else spec.mic_delay_ms / 1000
         super().__init__(Rack(rate, self._player.channels if self._player else min(far.channels, 2)), hold_s)
         self._held = Ring(round(self._hold_s * rate) + rate, 1)
         self._sender: Sender | None = None
@@ -74,7 +74,7 @@ class Wiring(DeviceSource):
             streams = [stream([ends.mic, ends.far], rate, self._play_and_cancel)]
         else:
             self._new_lockstep(self._far_rate)
-            handler = (lambda out: self._capture(self._play(out))) if self._player else self._capture
+            handler = self._play_paired if self._player else self._capture
             streams = [stream([ends.mic], rate, self._cancel_paired), stream([ends.far], self._far_rate, handler)]
         if ends.send:
             self._sender = Sender(ends.send, rate)
@@ -114,11 +114,19 @@ class Wiring(DeviceSource):
         assert self._lockstep
         self._lockstep.put_reference(reference[:, : self.rack.loudspeakers], time.perf_counter())
 
+    def _play_paired(self, out: np.ndarray) -> None:
+        """The far end waits for the pairing, so that none of its echo comes without a reference."""
+        assert self._lockstep
+        out[:] = 0
+        reference = self._play(out) if self._lockstep.has_paired else out[:, : self.rack.loudspeakers]
+        self._lockstep.put_reference(reference, time.perf_counter(), LONGEST_BUFFER_S)
+
     def _cancel_paired(self, mic: np.ndarray) -> None:
         assert self._lockstep
         self._lockstep.put_mic(mic, time.perf_counter())
         for pair in self._lockstep.pairs():
-            self._send(self._cancel(*pair))
+            if self._lockstep.has_paired or not self._player:  # a captured reference may never come
+                self._send(self._cancel(*pair))
 
     def poll(self) -> None:
         for stream in self._streams if self._attempt.route else ():

@@ -101,6 +101,18 @@ def test_a_cycle_skipped_while_the_streams_start_does_not_mislead_the_pairing(st
     assert lead[4000:20000] == pytest.approx(0.015, abs=0.001)
 
 
+@given(st.integers(0, 200))
+def test_a_loudspeaker_that_fills_its_buffer_long_before_it_plays_does_not_mislead_the_pairing(asleep):
+    lockstep, block = Lockstep(8000, 8000, 1, 0), np.ones((80, 1))
+    for tick in range(asleep + 100):
+        for _ in range(10 if tick == 0 else tick > asleep):
+            lockstep.put_reference(block, tick / 100, filling_s=0.1)
+        lockstep.put_mic(block, tick / 100)
+        list(lockstep.pairs())
+    assert lockstep.has_paired
+    assert lockstep.dropouts == 0
+
+
 @pytest.mark.parametrize("lost_s", [0.02, 0.06, 0.3])
 def test_sound_that_both_streams_lose_moves_no_echo(lost_s):
     for at in np.arange(1, 2.4, 0.02) - 0.001:

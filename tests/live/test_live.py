@@ -66,6 +66,15 @@ def session(server):
         yield start
 
 
+@pytest.fixture
+def card(server, monkeypatch, tmp_path):
+    """The loop as a sound card, which gets a duplex stream: not known to be the server's, and never asleep."""
+    (settings := tmp_path / "card.conf").write_text("pcm.card { type pulse }")
+    monkeypatch.setenv("ALSA_CONFIG_PATH", f"/usr/share/alsa/alsa.conf:{settings}")
+    server.client("parec", "--latency-msec=20", stdout=subprocess.DEVNULL)
+    return {"input": "card", "output": "card", "sample_rate": 48000}
+
+
 def take(folder):
     return [soundfile.read(folder / f"{name}.wav")[0] for name in ("mic", "reference", "output")]
 
@@ -89,6 +98,15 @@ def test_speech_through_the_loop_is_cancelled_and_a_second_take_spares_the_first
     assert all(word in done.stderr for word in ("mic", "ERLE", "delay", "drift", "load", "dropouts"))
     np.testing.assert_array_equal(take(tmp_path / "r")[0], mic)
     assert len(take(tmp_path / "r" / "take-2")[0]) >= 48000
+
+
+def test_the_far_end_is_played_from_its_start_without_a_slip_and_all_of_it_is_reference(server, app, tmp_path):
+    far = np.random.default_rng(0).integers(-3000, 3000, 48000) / 32768
+    soundfile.write(tmp_path / "far.wav", far, 48000)
+    app("live", "--play", "far.wav", "--seconds", 1.5, "--record", "r")
+    for side in take(tmp_path / "r")[:2]:
+        start = np.argmax(abs(side) > 1e-3)
+        np.testing.assert_allclose(side[start:][:24000], far[:24000], atol=1e-3)
 
 
 def test_a_captured_far_end_at_another_rate_is_cancelled(server, session, tmp_path):
@@ -153,22 +171,15 @@ def test_switching_while_running_leaves_no_gap_and_no_click(server, session, tmp
     assert abs(output - mic).max() < 1e-3
 
 
-def erle_after_switching(running, name):
-    running.worker.send(Controls(({"algorithm": name},)))
-    running.wait_for(Update, lambda update: update.lanes[0].options["algorithm"] == name)
-    first = len(running.messages)
-    running.run_for(1)
-    return np.median([m.erle_db for m in running.messages[first:] if isinstance(m, Update)])
-
-
 def test_each_headline_algorithm_cancels_as_soon_as_it_is_switched_in(session):
-    for _ in range(3):  # a dropout moves the echo. A fault of the switch would show in every session
-        with contextlib.closing(session()) as running:
-            running.run_for(3)
-            erle_db = {name: erle_after_switching(running, name) for name in HEADLINE_ALGORITHMS[::-1]}
-            if min(erle_db.values()) > 20 or not running.wait_for(Update).dropouts:
-                break
-    assert min(erle_db.values()) > 20, erle_db
+    running = session()
+    running.run_for(3)
+    for name in HEADLINE_ALGORITHMS[::-1]:
+        running.worker.send(Controls(({"algorithm": name},)))
+        running.wait_for(Update, lambda update, name=name: update.lanes[0].options["algorithm"] == name)
+        first = len(running.messages)
+        running.run_for(1)
+        assert np.median([m.erle_db for m in running.messages[first:] if isinstance(m, Update)]) > 20
 
 
 def test_a_setting_that_is_too_slow_is_caught_with_one_that_fits(session, refusal):
@@ -202,8 +213,9 @@ def test_a_timed_session_that_ends_without_sound_has_failed(server):
     assert command.wait() == 1
 
 
-def test_a_session_outlives_a_computer_that_stalls_and_its_latency_does_not_creep(session):
-    running = session()
+@pytest.mark.parametrize("on_card", [False, True])
+def test_a_session_outlives_a_computer_that_stalls_and_its_latency_does_not_creep(session, request, on_card):
+    running = session(**request.getfixturevalue("card") if on_card else {})
     before = running.run_for(2).lanes[0].telemetry.delay_ms
     for seconds in [1.5, *np.random.default_rng(0).uniform(0.05, 0.15, 30)]:
         with stalled(running.worker.pid):
@@ -225,8 +237,8 @@ def test_the_sound_goes_on_when_a_stream_is_reopened(session):
     assert len(pauses) < 2  # one may be this computer's own
 
 
-def test_a_session_starts_though_a_waking_device_ends_its_first_streams(server, app):
-    """At this rate PortAudio gives up on about half of the streams that wake a sink."""
+def test_a_session_starts_on_a_device_that_has_to_wake(server, app):
+    """At this rate PortAudio gives up on about half of the duplex streams that wake a sink."""
     for _ in range(3):
         assert "lost" not in app("live", "--seconds", 0.3, "--sample-rate", 8000).stderr
 
