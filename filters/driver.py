@@ -132,6 +132,6 @@ def drive(
         io.refitting = False
         set_float_mode(mode)
 
-    # Each law gets a cache file of its own.
+    # Each law gets a symbol of its own.
     run.__qualname__ = f"{update.__module__}.{update.__name__}"
     return cast("Callable[[Memory, Exchange], None]", staticmethod(run))

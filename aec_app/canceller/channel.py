@@ -29,7 +29,8 @@ from .suppression.features import Features
 from .suppression.guard import Guard
 from .suppression.network import Network
 from .suppression.residual import Residual
-from .suppression.suppressor import STRENGTHS, Suppressor
+from .suppression.strengths import STRENGTHS
+from .suppression.suppressor import Suppressor
 from .suppression.weights import Weights
 
 

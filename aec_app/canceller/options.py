@@ -6,7 +6,7 @@ from typing import Any
 import filters
 from filters.parameters import Parameter, Values, check_all
 
-from .suppression.suppressor import STRENGTHS
+from .suppression.strengths import STRENGTHS
 
 ENGINES = ("subband", "fullband")
 TRACKINGS = ("assisted", "paper")

@@ -1,5 +1,7 @@
 """The `aec-app` command. Commands import what is heavy only when they run, so that help comes at once."""
 
+import atexit
+import gc
 import os
 import signal
 import sys
@@ -28,6 +30,7 @@ for _module in (gui, call, demo, process, compare, live, devices, doctor, algori
 
 def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # idle BLAS threads spin, and nothing here needs them
+    atexit.register(gc.freeze)  # or Python walks all of Numba's objects once more, for a fifth of a second
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that a kill also cleans up
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]

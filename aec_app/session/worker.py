@@ -161,7 +161,7 @@ def serve(incoming: IO[bytes]) -> None:
         ended = getattr(import_module(module), function)(link, *arguments)
     except Cancelled:
         ended = Ended()
-    except (Refusal, ValueError) as refusal:
+    except (Refusal, ValueError, OSError) as refusal:
         ended = Ended(str(refusal))
     except Exception as error:
         sys.excepthook(*sys.exc_info())

@@ -1,19 +1,36 @@
-"""Numba's compiler, without the work that our kernels have no use for. It was most of the first run's wait.
+"""All that we take from the private parts of Numba's compiler. It only saves time, so without it all still works.
 
-All of it only leaves things out. Under a Numba whose hooks have other names, the work is simply done again.
+The default canceller compiles in 10 s of CPU, and in 28 s with the public compiler, which also caches nothing.
+Leaving one part out adds: `_OptimisedOnce` 9 s (which needs `_nrt` off), `_remembering_calls` 4 s,
+`no_rewrites` 2.4 s, `UNUSED_PASSES` 1.9 s, `_InlinedOnly` 1.7 s.
 """
 
-from collections.abc import Iterator, Mapping
+import pickle
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 
+import numba
 from llvmlite.binding import ModuleRef, create_pass_builder, create_pipeline_tuning_options
 from numba import types
+from numba.core import serialize
+from numba.core.base import BaseContext
+from numba.core.caching import NullCache
+from numba.core.ccallback import CFunc
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler, CompileResult
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.compiler_machinery import PassManager
+from numba.core.cpu import CPUTargetOptions
+from numba.core.dispatcher import Dispatcher
 from numba.core.typing import Context, Signature
 
+from .cache import Shelf
+
+Kinds = tuple[types.Type, ...]
+# Without Numba's runtime a kernel counts no references, and cannot allocate.
+OPTIONS = {
+    name: value for name, value in {"_nrt": False, "no_rewrites": True}.items() if hasattr(CPUTargetOptions, name)
+}
 # For parts of Python that no kernel uses.
 UNUSED_PASSES = {
     "with_lifting", "inline_closure_likes", "rewrite_dynamic_raises", "make_function_op_code_to_jit_function",
@@ -49,16 +66,17 @@ class _InlinedOnly(_OptimisedOnce):
 
 class KernelCompiler(Compiler):
     library: type[JITCodeLibrary] = _OptimisedOnce
+    is_trusted = True  # until it has failed once. It is then Numba's own
 
     def define_pipelines(self) -> list[PassManager]:
         pipelines = super().define_pipelines()
-        for pipeline in pipelines:
+        for pipeline in pipelines if self.is_trusted else ():
             pipeline.passes = [each for each in pipeline.passes if each[0].name() not in UNUSED_PASSES]
             pipeline.finalize()
         return pipelines
 
     def compile_extra(self, function: object) -> CompileResult:
-        if hasattr(JITCodeLibrary, "_get_module_for_linking"):
+        if self.is_trusted:
             self.state.library = self.library(self.state.targetctx.codegen(), getattr(function, "__qualname__", ""))
             self.state.library.enable_object_caching()
         return super().compile_extra(function)
@@ -69,12 +87,12 @@ class HelperCompiler(KernelCompiler):
 
 
 @contextmanager
-def remembering_calls() -> Iterator[None]:
+def _remembering_calls() -> Iterator[None]:
     """Numba tries dozens of rules for every operator, and again in each round of typing, and when it lowers it."""
     known = dict[object, Signature]()
 
     def remembered(
-        function: types.BaseFunction, context: Context, kinds: tuple[types.Type, ...], named: Mapping[str, types.Type]
+        function: types.BaseFunction, context: Context, kinds: Kinds, named: Mapping[str, types.Type]
     ) -> Signature:
         key = function, context, *kinds, *dict(named).items()
         if key not in known:
@@ -87,3 +105,36 @@ def remembering_calls() -> Iterator[None]:
             yield
         finally:
             types.BaseFunction.get_call_type = resolve
+
+
+class _Cache(NullCache):
+    """Stands in for Numba's own, and keeps the machine code on a `Shelf`."""
+
+    def __init__(self, function: Callable[..., object]) -> None:
+        self._shelf = Shelf(function)
+
+    def load_overload(self, signature: object, context: BaseContext) -> CompileResult | None:
+        code = self._shelf.read(repr((signature, context.codegen().magic_tuple())))  # which names the processor
+        return CompileResult._rebuild(context, *pickle.loads(code)) if code else None
+
+    def save_overload(self, signature: object, result: CompileResult) -> None:
+        if not result.library.has_dynamic_globals:
+            self._shelf.write(repr((signature, result.codegen.magic_tuple())), serialize.dumps(result._reduce()))
+
+
+def dispatcher(function: Callable[..., object], kinds: Kinds, **options: object) -> Dispatcher:
+    """As `numba.njit`."""
+    compiled = numba.njit(pipeline_class=KernelCompiler, **options)(function)
+    compiled._cache = _Cache(function)
+    with _remembering_calls():
+        compiled.compile(kinds)
+    return compiled
+
+
+def c_function(function: Callable[..., object], kinds: Kinds, **options: object) -> CFunc:
+    """As `numba.cfunc`."""
+    compiled = CFunc(function, (kinds, types.none), {}, options, KernelCompiler)
+    compiled._cache = _Cache(function)  # type: ignore[attr-defined]
+    with _remembering_calls():
+        compiled.compile()
+    return compiled

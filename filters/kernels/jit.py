@@ -1,71 +1,31 @@
-"""How kernels are compiled, and where the result is kept."""
+"""How kernels are compiled."""
 
 import gc
-import hashlib
-import os
-import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
-from importlib import import_module, metadata
-from pathlib import Path
-from typing import TypeVar
 
 import numba
 from numba import types
 from numba.core import event
-from numba.core.ccallback import CFunc
 from numba.extending import register_jitable
 
-from .compiler import HelperCompiler, KernelCompiler, remembering_calls
 from .extending import Function
 from .state import State, kind_of
 
-Compiled = TypeVar("Compiled")
+try:
+    from . import compiler
+except (ImportError, AttributeError):  # a Numba that has moved its private parts
+    compiler = None  # type: ignore[assignment]
 
-# The fast-math flags leave NaN checks in. Without Numba's runtime a kernel cannot allocate.
-OPTIONS = {
-    "fastmath": {"reassoc", "contract", "arcp", "nsz"},
-    "error_model": "numpy",
-    "_nrt": False,
-    "no_rewrites": True,
-}
-COMPILED_IN = ("numba", "llvmlite", "numpy", "rocket-fft")  # packages whose code ends up in a kernel
+# The fast-math flags leave NaN checks in.
+OPTIONS = {"fastmath": {"reassoc", "contract", "arcp", "nsz"}, "error_model": "numpy"} | (
+    compiler.OPTIONS if compiler else {}
+)
+JIT_DISABLED = "NUMBA_DISABLE_JIT is set, but the audio kernels exist only compiled; unset it"
 _compiling = threading.RLock()  # never taken for a kernel that is loaded, so an audio thread does not wait
-_called_by_address: list[CFunc] = []  # kept alive even where two threads have loaded the same one
-
-
-def _cache_root() -> Path:
-    if numba.config.CACHE_DIR:
-        return Path(numba.config.CACHE_DIR) / "aec-app"
-    variable, usual = {"win32": ("LOCALAPPDATA", "AppData/Local"), "darwin": ("", "Library/Caches")}.get(
-        sys.platform, ("XDG_CACHE_HOME", ".cache")
-    )
-    return Path(os.environ.get(variable) or os.path.expanduser("~/" + usual)) / "aec-app"  # noqa: PTH111
-
-
-@cache
-def _fingerprint(folder: Path) -> str:
-    """Numba misses changes to anything but a kernel's own file, so the cache is named after all that goes in."""
-    digest = hashlib.sha256()
-    for source in sorted({*Path(__file__).parents[1].rglob("*.py"), *folder.rglob("*.py")}):
-        digest.update(source.read_bytes())
-    for package in COMPILED_IN:
-        digest.update(repr([found.version for found in metadata.distributions(name=package)]).encode())
-    return digest.hexdigest()[:16]
-
-
-@contextmanager
-def _caching(function: Callable[..., object]) -> Iterator[None]:
-    top = Path(import_module(".".join(function.__module__.split(".")[:2])).__file__ or "")
-    with _compiling:
-        previous = numba.config.CACHE_DIR
-        numba.config.CACHE_DIR = str(_cache_root() / _fingerprint(top.parent))
-        try:
-            yield
-        finally:
-            numba.config.CACHE_DIR = previous
+_loaded: list[object] = []  # kept alive even where two threads have loaded the same one
 
 
 @contextmanager
@@ -80,17 +40,23 @@ def _no_collecting() -> Iterator[None]:
             gc.enable()
 
 
-def _cached(compile_with: Callable[..., Callable[[Function], Compiled]], function: Function) -> Compiled:
-    with _caching(function), _no_collecting(), remembering_calls():
+def _compile(function: Callable[..., object], kinds: tuple[types.Type, ...], by_address: bool) -> numba.types.Callable:
+    options = OPTIONS if by_address else OPTIONS | {"nogil": True, "no_cfunc_wrapper": True}
+    if compiler and compiler.KernelCompiler.is_trusted:
         try:
-            return compile_with(cache=True, pipeline_class=KernelCompiler, **OPTIONS)(function)
-        except RuntimeError:  # no folder is writable: compile on every run
-            return compile_with(pipeline_class=KernelCompiler, **OPTIONS)(function)
+            return (compiler.c_function if by_address else compiler.dispatcher)(function, kinds, **options)
+        except Exception:  # a fault of the kernel itself comes again below
+            compiler.KernelCompiler.is_trusted = False
+    return (numba.cfunc(types.none(*kinds), **options) if by_address else numba.njit([kinds], **options))(function)
 
 
 @cache
-def _dispatcher(function: Callable[..., object], kinds: tuple[types.Type, ...]) -> numba.core.registry.CPUDispatcher:
-    return _cached(lambda **options: numba.njit([kinds], nogil=True, no_cfunc_wrapper=True, **options), function)
+def _compiled(function: Callable[..., object], kinds: tuple[types.Type, ...], by_address: bool) -> numba.types.Callable:
+    if numba.config.DISABLE_JIT:
+        raise OSError(JIT_DISABLED)
+    with _compiling, _no_collecting():
+        _loaded.append(compiled := _compile(function, kinds, by_address))
+    return compiled
 
 
 def kernel(function: Function, *arguments: object) -> Function:
@@ -99,24 +65,18 @@ def kernel(function: Function, *arguments: object) -> Function:
     It releases the GIL. It does not check its arguments' kinds again, which took longer than a stage.
     """
     kinds = tuple(map(kind_of, arguments))
-    return _dispatcher(function, kinds).get_overload(kinds)
-
-
-@cache
-def _c_function(function: Callable[..., None], kinds: tuple[types.Type, ...]) -> CFunc:
-    compiled = _cached(lambda **options: numba.cfunc(types.none(*kinds), **options), function)
-    _called_by_address.append(compiled)
-    return compiled
+    return _compiled(function, kinds, False).get_overload(kinds)
 
 
 def routine(function: Callable[..., None], first: State, second: State) -> int:
     """As `kernel`, for a function of two states that is called by its address, which this returns."""
-    return _c_function(function, (kind_of(first), kind_of(second))).address or 0
+    return _compiled(function, (kind_of(first), kind_of(second)), True).address or 0
 
 
 def helper(function: Function) -> Function:
     """Let kernels call a function. It is compiled for whatever kind of number they pass."""
-    return register_jitable(forceinline=True, no_cfunc_wrapper=True, pipeline_class=HelperCompiler, **OPTIONS)(function)
+    pipeline = {"pipeline_class": compiler.HelperCompiler} if compiler else {}
+    return register_jitable(forceinline=True, no_cfunc_wrapper=True, **pipeline, **OPTIONS)(function)
 
 
 def on_first_compile(notify: Callable[[], None]) -> None:

@@ -1,27 +1,101 @@
-"""Cached machine code must never meet another version of a package that it calls into."""
+"""A cache is never a reason to fail, and its code never meets another version of a package that it calls into."""
 
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
 
-# Compiling our kernels must leave Numba as it was, for a program's own code.
+import pytest
+
+import filters
+
 PROGRAM = """
-import filters, numba, numpy as np
-filters.create("nlms", 1).process([1.0], [1.0])
+import filters
+from filters.kernels.jit import on_first_compile
+on_first_compile(lambda: print("compiled"))
+(nlms := filters.create("nlms", 1)).process([1.0] * 50, [2.0] * 50)
+assert abs(nlms.weights[0] - 2) < 0.01
+"""
+OWN_CODE = """
+import numba, numpy as np
 squares = numba.njit(lambda values: np.array([(lambda value: value * value)(value) for value in values]))
 assert squares(np.arange(3.0)).tolist() == [0, 1, 4]
 """
+READ_ONLY = """
+import os, sys
+def refuse_writing(event, arguments):
+    if event == "os.mkdir" or (event == "open" and arguments[2] & (os.O_WRONLY | os.O_RDWR)):
+        raise OSError(30, "Read-only file system")
+sys.addaudithook(refuse_writing)
+"""
 
 
-def caches_after_a_run(folder, **variables):
+def compiles(folder, before="", after="", cwd=None, **variables):
     environment = os.environ | {"NUMBA_CACHE_DIR": str(folder)} | variables
-    subprocess.run([sys.executable, "-c", PROGRAM], env=environment, check=True)
-    return len(list(Path(folder, "aec-app").iterdir()))
+    command = [sys.executable, "-c", "\n".join([before, PROGRAM, after])]
+    return b"compiled" in subprocess.check_output(command, env=environment, cwd=cwd)
 
 
-def test_another_version_gets_a_cache_of_its_own(tmp_path):
-    assert caches_after_a_run(tmp_path) == caches_after_a_run(tmp_path) == 1
+@pytest.fixture(scope="module")
+def first_cache(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("cache")
+    assert compiles(folder)
+    return folder
+
+
+@pytest.fixture
+def filled(first_cache, tmp_path):
+    return shutil.copytree(first_cache, tmp_path / "cache")
+
+
+def test_another_version_gets_a_cache_of_its_own_and_numba_stays_as_it_was(filled, tmp_path):
     (info := tmp_path / "rocket_fft-99.dist-info").mkdir()
     (info / "METADATA").write_text("Metadata-Version: 2.1\nName: rocket_fft\nVersion: 99\n")
-    assert caches_after_a_run(tmp_path, PYTHONPATH=str(tmp_path)) == 2
+    assert compiles(filled, after=OWN_CODE, PYTHONPATH=str(tmp_path))
+    assert len(list((filled / "aec-app").iterdir())) == 2
+
+
+def test_damaged_files_are_compiled_again_and_mended(filled):
+    (path,) = filled.rglob("*.kernel")
+    whole = path.read_bytes()
+    for damaged in (whole[: len(whole) // 2], whole[:-2000] + bytes(1000) + whole[-1000:]):
+        path.write_bytes(damaged)
+        assert compiles(filled)
+    assert not compiles(filled)
+
+
+def test_a_full_disk_costs_only_time(tmp_path):
+    assert compiles(tmp_path, "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))")
+    assert not [path for path in tmp_path.rglob("*") if path.is_file()]
+
+
+def test_a_read_only_cache_is_read(filled):
+    """Root may write anywhere, so here every write fails."""
+    assert not compiles(filled, READ_ONLY)
+
+
+@pytest.mark.parametrize("home", ["/dev/null", "nowhere"])
+def test_without_a_home_nothing_is_written(tmp_path, home):
+    shutil.copytree(Path(filters.__file__).parent, tmp_path / "filters", ignore=shutil.ignore_patterns("__pycache__"))
+    before = set(tmp_path.rglob("*"))
+    assert compiles("", HOME=home, XDG_CACHE_HOME="", PYTHONDONTWRITEBYTECODE="1", cwd=tmp_path)
+    assert set(tmp_path.rglob("*")) == before
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        "import sys; sys.modules['filters.kernels.compiler'] = None",
+        "import filters.kernels.compiler as ours; ours.create_pass_builder = None",
+    ],
+    ids=["at import", "in use"],
+)
+def test_a_numba_without_the_private_parts_still_compiles(tmp_path, change):
+    assert compiles(tmp_path, change)
+
+
+@pytest.mark.parametrize("command", [("demo", "-o", "d"), ("doctor",)])
+def test_a_disabled_compiler_is_named(refusal, monkeypatch, command):
+    monkeypatch.setenv("NUMBA_DISABLE_JIT", "1")
+    assert "NUMBA_DISABLE_JIT" in refusal(*command)

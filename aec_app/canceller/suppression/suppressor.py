@@ -1,7 +1,5 @@
 """Applies the network's gains, shuts them while it hears no talker, and fills with comfort noise."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from filters.control import TINY
@@ -17,21 +15,7 @@ from ..control.fit import Fit
 from ..framing.filterbank import FilterBank, speech
 from .layers import sigmoid
 from .residual import Band as Left
-
-
-class Strength(NamedTuple):
-    bias: float  # added to the logits of the network's gains
-    shut: float  # the gain on top of them while nobody talks
-    comfort: float  # share of the noise's power that is left while the far end talks,
-    around_words: float  # and near a talker's words, where holes would be heard
-
-
-STRENGTHS = {
-    "off": None,
-    "light": Strength(0.5, 0.3, 1.0, 1.0),
-    "moderate": Strength(-0.4, 0.005, 0.0005, 0.005),
-    "strong": Strength(-1.2, 0.001, 0.0002, 0.001),
-}
+from .strengths import Strength
 
 LEAST_GAIN = 1e-4
 NOISE_GAIN = 0.05  # the least that noise suppression alone goes down to: deeper sounds like a dead line
