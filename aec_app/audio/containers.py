@@ -5,15 +5,17 @@ import itertools
 import platform
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import av
 import numpy as np
 from av.audio.stream import AudioStream
-from av.container import InputContainer
+from av.container import Container, InputContainer
+from av.stream import Disposition, Stream
 
 from ..errors import Refusal
+from .decoders import UNKNOWN_CODEC
 from .headers import Header
 from .one_track import OneTrack
 
@@ -29,6 +31,8 @@ JITTER_S = 0.015  # timestamps may be off by this much with no sample lost
 LONGEST_OVERLAP_S, LONGEST_GAP_S = 0.5, 3600.0
 SHORT_BY_S = 0.25  # less sound than the header states by this much means truncation
 BLOCK = 1 << 15
+# Titles are not always UTF-8. PyAV 19 takes any, and has no such argument.
+ANY_METADATA = {"metadata_errors": "surrogateescape"} if hasattr(Container, "metadata_errors") else {}
 M_MMAP_THRESHOLD, LARGE_BYTES = -3, 1 << 20
 
 
@@ -56,7 +60,7 @@ def opened(path: Path, mp4_track_id: int | None = None) -> Iterator[InputContain
             raise Refusal(f"{path}: this is a playlist, which only points to other files; name the recording itself")
         shown = file if mp4_track_id is None else OneTrack(file, mp4_track_id)
         try:
-            container = av.open(shown, "r", container_options=options, metadata_errors="replace")
+            container = av.open(shown, "r", container_options=options, **ANY_METADATA)  # type: ignore[call-overload]
         except (av.FFmpegError, OSError) as error:
             raise Unreadable((error.strerror or str(error)).lower()) from None
         with container:
@@ -68,11 +72,29 @@ def origin_s(container: InputContainer) -> float:
     return max(container.start_time or 0, 0) / av.time_base
 
 
+def lead_in_s(container: InputContainer, stream: AudioStream) -> tuple[float, float]:
+    """Where the first AAC packet would start if it were not held from time 0, and where it ends. Reads two packets.
+
+    A recorder that writes no edit list lines its sound up by holding that packet, which is only the encoder's priming.
+    """
+    with suppress(av.FFmpegError, ValueError):
+        first, second = (float((p.pts or 0) * p.time_base) for p in itertools.islice(container.demux(stream), 2))
+        codec = stream.codec_context
+        if codec.name == "aac" and codec.sample_rate and first == 0:
+            start = second - codec.frame_size / codec.sample_rate
+            return (start, second) if JITTER_S < start < LONGEST_OVERLAP_S else (0.0, 0.0)
+    return 0.0, 0.0
+
+
+def is_cover(stream: Stream) -> bool:
+    return bool(stream.disposition & Disposition.attached_pic)
+
+
 def _describe(stream: AudioStream) -> str:
     title = stream.metadata.get("title") or stream.metadata.get("name") or stream.metadata.get("handler_name", "")
     named = f'"{title}", ' * (title not in ("", "SoundHandler"))
     codec = stream.codec_context
-    return f"{named}{codec.name}, {codec.channels} ch, {codec.sample_rate} Hz" if codec else f"{named}unknown codec"
+    return f"{named}{codec.name}, {codec.channels} ch, {codec.sample_rate} Hz" if codec else named + UNKNOWN_CODEC
 
 
 def _is_protected(container: InputContainer, stream: AudioStream) -> bool:
@@ -100,6 +122,7 @@ class ContainerDecoder:
         self._path, self._track, self._is_cut, self.trouble = path, track, header.truncated, ""
         with opened(path) as container:
             stream = container.streams.audio[track]
+            held_s = lead_in_s(container, stream)[0] if stream.codec_context else 0.0
             if _is_protected(container, stream):
                 raise Refusal(f"{path}: the sound is protected (DRM) and cannot be read; export it unprotected")
             codec = stream.codec_context
@@ -108,7 +131,8 @@ class ContainerDecoder:
             self.rate, self.channels = codec.sample_rate, codec.channels
             self.subtype = SUBTYPES.get(codec.format.packed.name if codec.format else "", "COMPRESSED")
             self._stated_s = 0.0 if header.guesses_length else self._stated_end_s(container, stream)
-            self._origin_s, self._is_alone = origin_s(container), len(container.streams) == 1
+            self._origin_s, self._stated_s = held_s or origin_s(container), self._stated_s - held_s
+            self._is_alone = not held_s and sum(not is_cover(s) for s in container.streams) == 1
             self._mp4_track_id = stream.id if "mp4" in container.format.name else None
 
     @staticmethod
@@ -145,7 +169,7 @@ class ContainerDecoder:
             late_s = 0.0 if time_s is None else time_s - origin - position / self.rate
             if (self._is_alone and not position) or not -LONGEST_OVERLAP_S < late_s < LONGEST_GAP_S:
                 origin, late_s = origin + late_s, 0.0
-            late = round(late_s * self.rate) if abs(late_s) > JITTER_S or (not position and late_s > 0) else 0
+            late = round(late_s * self.rate) if abs(late_s) > JITTER_S or not position else 0
             for start in range(0, late, BLOCK):
                 yield np.zeros((self.channels, min(BLOCK, late - start)), np.float32)
             position += max(late, 0)

@@ -12,6 +12,7 @@ from ..errors import Refusal
 from . import headers
 from .plain import PlainDecoder
 
+UNKNOWN_CODEC = "unknown codec"
 KNOWN_STARTS = (b"OggS", b"ID3", b"\x1aE\xdf\xa3", *headers.PLAIN_STARTS)
 
 

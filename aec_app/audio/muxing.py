@@ -1,103 +1,113 @@
 """Writes a video or an M4A whose microphone track is the cleaned one. All else is copied as it is."""
 
+import struct
+import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from fractions import Fraction
 from pathlib import Path
+from typing import BinaryIO
 
 import av
 import numpy as np
 from av.audio.stream import AudioStream
 from av.container import InputContainer, OutputContainer
-from av.stream import Stream
 
 from ..errors import Refusal
 from . import containers
+from .copied_tracks import CopiedTracks, keep_labels
+from .mp4_graft import Graft
 from .writing import CONTAINERS, whole_file
 
 LOSSLESS = ("flac", "alac", "pcm_s16le", "pcm_s24le", "pcm_s32le", "pcm_f32le")
 ENCODERS = {"aac": "aac", "opus": "libopus"} | {name: name for name in LOSSLESS}  # by the codec that they write
+NOT_IN_QUICKTIME = {"opus", "flac"}  # FFmpeg lists them, and then refuses
 BITS_A_CHANNEL = 96_000  # a second, at least
 LAYOUTS = ("mono", "stereo", "3.0", "4.0", "5.0", "5.1", "6.1", "7.1")
 
 
-def _new_track(out: OutputContainer, target: Path, old: AudioStream | None, rate: int, channels: int) -> AudioStream:
+def _add_track(out: OutputContainer, target: Path, old: AudioStream | None, rate: int, channels: int) -> AudioStream:
     """In the old track's codec where the container takes that."""
     codec = old.codec_context.codec.canonical_name if old else ""
-    name = ENCODERS[
-        codec if codec in ENCODERS and codec in out.supported_codecs else CONTAINERS[target.suffix.lower()][1]
-    ]
+    held = out.supported_codecs - (NOT_IN_QUICKTIME if out.format.name == "mov" else set())
+    name = ENCODERS[codec if codec in ENCODERS and codec in held else CONTAINERS[target.suffix.lower()][1]]
     if channels > len(LAYOUTS):
         raise Refusal(f"{target}: a track cannot hold {channels} channels; use .wav")
     rates = av.Codec(name, "w").audio_rates or [rate]
     track = out.add_stream(name, min((r for r in rates if r >= rate), default=max(rates)), layout=LAYOUTS[channels - 1])
     assert isinstance(track, AudioStream)
     if name in ("flac", "alac"):
-        track.format = {"flac": "s32", "alac": "s32p"}[name]
+        track.codec_context.format = av.AudioFormat({"flac": "s32", "alac": "s32p"}[name])
     elif name not in LOSSLESS:
-        track.bit_rate = min(max(BITS_A_CHANNEL * channels, (old and old.bit_rate) or 0), 4 * track.rate * channels)
+        bits = max(BITS_A_CHANNEL * channels, (old and old.codec_context.bit_rate) or 0)
+        track.codec_context.bit_rate = min(bits, 4 * track.codec_context.sample_rate * channels)
     return track
 
 
-def _copy_of(stream: Stream, out: OutputContainer, target: Path, warnings: list[str]) -> Stream | None:
-    is_main = stream.type in ("video", "audio")
-    if is_main or stream.type == "subtitle" or (stream.type == "attachment" and out.format.name == "matroska"):
-        with suppress(ValueError, av.FFmpegError):
-            return out.add_stream_from_template(stream, opaque=True)
-    what = f"{stream.type} track ({stream.codec_context.name})" if stream.codec_context else f"{stream.type} track"
-    if is_main:
-        raise Refusal(f"{target}: this type of file cannot hold the {what} without re-encoding; end the name in .mkv")
-    warnings.append(f"{target}: this type of file cannot hold the {what}, which is left out")
+def _time_line(original: Path, track: int) -> tuple[float, float]:
+    """Where the decoded sound starts, and where a first packet that is held ends."""
+    with containers.opened(original) as source:
+        start_s, held_until_s = containers.lead_in_s(source, source.streams.audio[track])
+        return start_s or containers.origin_s(source), held_until_s
+
+
+class _NewTrack:
+    """The cleaned sound, whose first sample stands at `origin_s`.
+
+    Players differ on whether they honour a first packet that is held, so that is done as in the old track.
+    """
+
+    def __init__(self, out: OutputContainer, track: AudioStream, rate: int, origin_s: float, lead_in_s: float) -> None:
+        self._out, self._track, self._rate = out, track, rate
+        self._position, self._is_held = round(origin_s * rate), lead_in_s > 0 and track.codec_context.name == "aac"
+        self._start = round(lead_in_s * rate) * self._is_held
+
+    @property
+    def time_s(self) -> float:
+        return self._position / self._rate
+
+    def write(self, block: np.ndarray | None) -> None:
+        """None ends the track."""
+        frame = None
+        if block is not None:
+            stop, self._position = (self._position + len(block),) * 2
+            if not len(block := block[max(self._start + len(block) - stop, 0) :]):
+                return
+            samples = np.clip(block, -1, 1).astype(np.float32).reshape(1, -1)
+            frame = av.AudioFrame.from_ndarray(samples, "flt", self._track.codec_context.layout.name)
+            frame.sample_rate, frame.time_base, frame.pts = self._rate, Fraction(1, self._rate), stop - len(block)
+        for packet in self._track.encode(frame):
+            if self._is_held:
+                packet.duration, packet.pts, packet.dts = (packet.duration or 0) + (packet.pts or 0), 0, 0
+                self._is_held = False
+            self._out.mux(packet)
+
+
+def _graft_for(original: Path | None, source: InputContainer | None, track: int, target: Path) -> Graft | None:
+    if original and source and "mp4" in source.format.name and target.suffix.lower() in (".mp4", ".mov"):
+        with suppress(ValueError, struct.error):
+            graft = Graft(original, source.streams.audio[track].id)
+            return graft if graft.is_quicktime == (target.suffix.lower() == ".mov") else None
     return None
 
 
-class _Muxer:
-    def __init__(
-        self, out: OutputContainer, target: Path, source: InputContainer | None, track: int, rate: int, channels: int,
-        warnings: list[str],
-    ) -> None:  # fmt: skip
-        self._out, self._rate, self._copies = out, rate, dict[int, Stream]()
-        old = source.streams.audio[track] if source else None
-        for stream in source.streams if source else ():
-            if stream is old:
-                copy = self._track = _new_track(out, target, old, rate, channels)
-            elif kept := _copy_of(stream, out, target, warnings):
-                copy = self._copies[stream.index] = kept  # type: ignore[assignment]
-            else:
-                continue
-            copy.metadata.update({k: v for k, v in stream.metadata.items() if k.lower() not in ("duration", "encoder")})
-            copy.disposition = stream.disposition
-        if source:
-            out.metadata.update(source.metadata)
-            out.set_chapters(source.chapters())
-        else:
-            self._track = _new_track(out, target, None, rate, channels)
-        self._packets = self._kept_packets(source) if source else iter(())
-        self._position, self._copied_s = round(containers.origin_s(source) * rate) if source else 0, -np.inf
-        out.start_encoding()
+def _opened(file: BinaryIO, target: Path, source: InputContainer | None, graft: Graft | None) -> OutputContainer:
+    kind, options = CONTAINERS[target.suffix.lower()][0], {}
+    if graft:
+        options["movie_timescale"] = str(graft.ticks_a_second)
+    elif source and kind in ("mp4", "mov") and any("." in name for name in source.metadata):
+        options["movflags"] = "use_metadata_tags"  # for names such as com.apple.quicktime.make
+    return av.open(file, "w", kind, container_options=options, **containers.ANY_METADATA)  # type: ignore[call-overload]
 
-    def _kept_packets(self, source: InputContainer) -> Iterator[av.Packet]:
-        with suppress(av.FFmpegError, IndexError):  # the reading has already warned of damage
-            yield from (packet for packet in source.demux() if packet.size and packet.stream.index in self._copies)
 
-    def _copy_until(self, time_s: float) -> None:
-        while self._copied_s < time_s and (packet := next(self._packets, None)) is not None:
-            if packet.dts is not None:
-                self._copied_s = float(packet.dts * packet.time_base)
-            packet.stream = self._copies[packet.stream.index]
-            self._out.mux(packet)
-
-    def write(self, block: np.ndarray) -> None:
-        samples = np.clip(block, -1, 1).astype(np.float32).reshape(1, -1)
-        frame = av.AudioFrame.from_ndarray(samples, "flt", self._track.layout.name)
-        frame.sample_rate, frame.time_base, frame.pts = self._rate, Fraction(1, self._rate), self._position
-        self._position += len(block)
-        self._out.mux(self._track.encode(frame))
-        self._copy_until(self._position / self._rate)
-
-    def finish(self) -> None:
-        self._out.mux(self._track.encode(None))
-        self._copy_until(np.inf)
+@contextmanager
+def _explained(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except av.FFmpegError as error:
+        if isinstance(error, OSError):
+            raise
+        raise Refusal(f"{path}: cannot hold these tracks ({error.strerror}); end the name in .mkv or .wav") from None
 
 
 @contextmanager
@@ -105,16 +115,29 @@ def container_writer(
     path: Path, rate: int, channels: int, original: Path | None, track: int, warnings: list[str]
 ) -> Iterator[Callable[[np.ndarray], None]]:
     """`original` is the container whose audio track number `track`, from 0, is replaced."""
-    with whole_file(path) as draft, draft.open("rb+") as file, ExitStack() as stack:
+    with whole_file(path) as draft, draft.open("rb+") as file, ExitStack() as stack, _explained(path):
         source = stack.enter_context(containers.opened(original)) if original else None
-        try:
-            with av.open(file, "w", CONTAINERS[path.suffix.lower()][0]) as out:
-                muxer = _Muxer(out, path, source, track, rate, channels, warnings)
-                yield muxer.write
-                muxer.finish()
-        except av.FFmpegError as error:
-            if isinstance(error, OSError):
-                raise
-            raise Refusal(
-                f"{path}: cannot hold these tracks ({error.strerror}); end the name in .mkv or .wav"
-            ) from None
+        old, graft = source.streams.audio[track] if source else None, _graft_for(original, source, track, path)
+        written = stack.enter_context(tempfile.TemporaryFile(dir=draft.parent)) if graft else file
+        with _opened(written, path, source, graft) as out:
+            others = CopiedTracks(None if graft else source, out, path, warnings)
+            others.add(slice(old.index if old else 0))
+            new = _add_track(out, path, old, rate, channels)
+            origin_s = lead_in_s = 0.0
+            if original and source and old:
+                keep_labels(old, new)
+                others.add(slice(old.index + 1, None))
+                if others.are_timed or (graft and len(source.streams) > 1):
+                    origin_s, lead_in_s = _time_line(original, track)
+            sound = _NewTrack(out, new, rate, origin_s, lead_in_s)
+            out.start_encoding()
+
+            def write(block: np.ndarray) -> None:
+                sound.write(block)
+                others.copy_until(sound.time_s)
+
+            yield write
+            sound.write(None)
+            others.copy_until(np.inf)
+        if graft:
+            graft.write(written, file)

@@ -2,44 +2,29 @@
 
 import io
 import os
-import struct
-from collections.abc import Iterator
 from typing import BinaryIO
 
-HEADER = struct.Struct(">I4s")
+from .mp4_boxes import Place, places, track_id
+
 UNUSED = b"free"
 
 
-def _boxes(file: BinaryIO, start: int, stop: int) -> Iterator[tuple[bytes, int, int, int]]:
-    """Each one's type, and where it starts, where its content does, and where it stops."""
-    while start + 2 * HEADER.size <= stop:
-        file.seek(start)
-        (size, kind), content = HEADER.unpack(file.read(HEADER.size)), start + HEADER.size
-        if size == 1:
-            size, content = int.from_bytes(file.read(8)), content + 8
-        if not content - start <= size <= stop - start:
-            return
-        yield kind, start, content, start + size
-        start += size
-
-
-def _track_id(file: BinaryIO, start: int, stop: int) -> int | None:
-    for kind, _, content, _ in _boxes(file, start, stop):
-        if kind == b"tkhd":
-            file.seek(content)
-            fields = file.read(24)
-            return int.from_bytes(fields[20 if fields[:1] == b"\1" else 12 :][:4])
+def _id_of(file: BinaryIO, track: Place) -> int | None:
+    for box in places(file, track.content, track.stop):
+        if box.kind == b"tkhd":
+            file.seek(box.content)
+            return track_id(file.read(24))
     return None
 
 
-def _other_tracks(file: BinaryIO, track_id: int) -> list[int]:
+def _other_tracks(file: BinaryIO, wanted: int) -> list[int]:
     """Where their types stand. None are given for a fragmented file, whose fragments count on all of them."""
-    for kind, _, content, stop in _boxes(file, 0, file.seek(0, os.SEEK_END)):
-        if kind == b"moov":
-            inside = list(_boxes(file, content, stop))
-            ids = {start + 4: _track_id(file, *span) for kind, start, *span in inside if kind == b"trak"}
-            if [*ids.values()].count(track_id) == 1 and not any(box[0] == b"mvex" for box in inside):
-                return [place for place, other in ids.items() if other != track_id]
+    for movie in places(file):
+        if movie.kind == b"moov":
+            inside = list(places(file, movie.content, movie.stop))
+            ids = {box.start + 4: _id_of(file, box) for box in inside if box.kind == b"trak"}
+            if [*ids.values()].count(wanted) == 1 and not any(box.kind == b"mvex" for box in inside):
+                return [place for place, other in ids.items() if other != wanted]
     return []
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from ..canceller.options import MOST_MIC_CHANNELS, MOST_REFERENCE_CHANNELS, REFERENCE_RATE, SAMPLE_RATE
 from ..errors import Refusal
-from .decoders import list_tracks
+from .decoders import UNKNOWN_CODEC, list_tracks
 from .reading import SoundSource
 
 NO_REFERENCE = "no reference"
@@ -35,10 +35,16 @@ def _refuse_unnamed_track(path: Path, tracks: list[str], flags: str) -> Refusal:
     return Refusal(f"{path}: it has {len(tracks)} audio tracks ({listed}); choose with {flags}")
 
 
+def _readable(tracks: list[str]) -> list[int]:
+    return [number for number, track in enumerate(tracks, 1) if not track.endswith(UNKNOWN_CODEC)] or [1]
+
+
 def _source(path: Path, channels: Channels | None, track: int | None, flag: str) -> SoundSource:
-    if track is None and len(tracks := list_tracks(path)) > 1:
-        raise _refuse_unnamed_track(path, tracks, f"{flag} N")
-    return SoundSource(path, channels, track or 1)
+    if track is None:
+        track, *others = _readable(tracks := list_tracks(path))
+        if others:
+            raise _refuse_unnamed_track(path, tracks, f"{flag} N")
+    return SoundSource(path, channels, track)
 
 
 def _split_channels(spec: PairSpec, track: int) -> tuple[SoundSource, SoundSource]:
@@ -61,11 +67,10 @@ def _in_one_file(spec: PairSpec) -> tuple[SoundSource, SoundSource]:
     tracks = list_tracks(spec.mic)
     if spec.tracks_for_channels and len(tracks) > 1 and spec.mic_channels and spec.reference_channels:
         spec = PairSpec(spec.mic, mic_track=spec.mic_channels[0], reference_track=spec.reference_channels[0])
-    near, far = spec.mic_track, spec.reference_track
-    if len(tracks) == 1:
-        near, far = near or 1, far or 1
-    elif len(tracks) == 2 and (near, far) in ((1, None), (2, None), (None, 1), (None, 2)):
-        near, far = near or 3 - (far or 0), far or 3 - (near or 0)
+    near, far, readable = spec.mic_track, spec.reference_track, _readable(tracks)
+    rest = [number for number in readable if number not in (near, far)] or readable
+    if len(rest) == 1:
+        near, far = near or rest[0], far or rest[0]
     if near is None or far is None:
         raise _refuse_unnamed_track(spec.mic, tracks, "--mic-track N --reference-track N")
     if near == far:

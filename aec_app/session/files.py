@@ -57,9 +57,9 @@ def save(link: Link, result: Path, spec: PairSpec, target: Path) -> Ended:
     check_target(target, overwrite=True, inputs=spec.paths)  # the file dialog has asked
     source, warnings = SoundSource(result), list[str]()
     with result_writer(target, open_sources(spec)[0], soundfile.info(result).frames, warnings) as write:
-        for warning in warnings:
-            link.send(Notice(warning))
         for block in source.blocks(source.rate):
             link.check()
             write(block)
+    for warning in warnings:
+        link.send(Notice(warning))
     return Ended(result=target)
