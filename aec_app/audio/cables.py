@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from ..errors import Refusal
-from .naming import Device, choose
+from .naming import Device, choose, same_loudspeaker
 
 VIRTUAL = ("blackhole", "vb-audio", "vb-cable")
 STEREO_MIX = (
@@ -21,8 +21,8 @@ NO_MULTI_OUTPUT = (
 )
 NO_CABLE = "a call on Windows needs a virtual device: install VB-CABLE from vb-audio.com, restart, and try again"
 NO_LOOPBACK = (
-    "aec-app cannot hear what the loudspeaker plays: in the Sound control panel, under Recording, show the disabled "
-    "devices and enable Stereo Mix"
+    "aec-app cannot hear what the loudspeaker plays, since its loopback does not open: in the Sound control panel, "
+    "under Recording, show the disabled devices and enable Stereo Mix"
 )
 
 
@@ -59,6 +59,7 @@ def for_windows(inputs: Sequence[Device], outputs: Sequence[Device], mic: str | 
         raise Refusal(NO_CABLE)
     if (loudspeaker := choose(outputs, output, "output")) in sends:
         raise Refusal(f"{loudspeaker.name} is the sound output, so nobody would hear the call; choose the loudspeaker")
-    if not (references := _named(inputs, f"{loudspeaker.name} [Loopback]") or _named(inputs, *STEREO_MIX)):
+    own = [device for device in inputs if device.loopback_id and same_loudspeaker(loudspeaker, device)]
+    if not (references := own or _named(inputs, *STEREO_MIX)):
         raise Refusal(NO_LOOPBACK)
     return Cabling(_microphone(inputs, mic), references[0], sends[0], "CABLE Output")

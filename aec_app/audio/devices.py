@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from types import ModuleType
@@ -9,6 +10,7 @@ from typing import TypedDict
 
 from ..errors import Refusal
 from . import server
+from .loopback import loopbacks
 from .naming import SERVER, SERVER_ALIASES, Device, Direction, choose, unified
 
 
@@ -93,7 +95,10 @@ def _with_server_devices(devices: list[Device], direction: Direction, first_numb
 
 def list_devices(direction: Direction) -> list[Device]:
     infos, apis = portaudio().query_devices(), portaudio().query_hostapis()
-    return _with_server_devices(of_portaudio(infos, apis, direction), direction, len(infos))
+    devices = _with_server_devices(of_portaudio(infos, apis, direction), direction, len(infos))
+    if sys.platform == "win32" and direction == "input":
+        devices += loopbacks(of_portaudio(infos, apis, "output"), len(infos))
+    return devices
 
 
 def find_device(wanted: str | None, direction: Direction) -> Device:

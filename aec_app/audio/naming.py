@@ -30,6 +30,7 @@ class Device:
     description: str = ""
     same_as: str | None = None  # the label of the entry that is listed in this one's place
     stands_for_default: bool = False
+    loopback_id: str | None = None  # of an input that is a loudspeaker's loopback. `index` is then the loudspeaker's
 
     @property
     def label(self) -> str:
@@ -109,5 +110,5 @@ def same_loudspeaker(send: Device, far_end: Device) -> bool:
         return send.server_name == far_end.server_name.removesuffix(".monitor")
     sent, played = ((device.same_as or device.label).rsplit(" (", 1)[0] for device in (send, far_end))
     if far_end.direction == "input":  # a loopback of unknown origin most likely carries the default output
-        return send.stands_for_default or sent in played
+        return (send.stands_for_default and not far_end.loopback_id) or sent in played
     return sent.startswith(played) or played.startswith(sent)

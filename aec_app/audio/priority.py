@@ -54,17 +54,18 @@ class Priority:
 def ask_for_priority(priority: int = PRIORITY) -> None:
     """For the calling thread, if the system allows it. One that may run long needs a `Priority`."""
     # If the guard is refused its own priority, the main thread needs a core to withdraw this one.
-    if sys.platform == "linux" and len(os.sched_getaffinity(0)) > 1:
-        _limit_runs()
+    if sys.platform == "linux" and len(os.sched_getaffinity(0)) > 1 and _limit_runs():
         make_realtime(priority)
         _limit_runs()  # the library may have lowered the limit
 
 
-def _limit_runs() -> None:
-    """With SIGXCPU as a warning halfway."""
-    if sys.platform == "linux":
-        import resource
+def _limit_runs() -> bool:
+    """With SIGXCPU as a warning halfway. Returns whether the limit, which a parent may have set, allows any work."""
+    if sys.platform != "linux":
+        return False
+    import resource
 
-        _, most_us = resource.getrlimit(resource.RLIMIT_RTTIME)
-        most_us = DEADLY_RUN_US if most_us == resource.RLIM_INFINITY else min(most_us, DEADLY_RUN_US)
-        resource.setrlimit(resource.RLIMIT_RTTIME, (most_us // 2, most_us))
+    _, most_us = resource.getrlimit(resource.RLIMIT_RTTIME)
+    most_us = DEADLY_RUN_US if most_us == resource.RLIM_INFINITY else min(most_us, DEADLY_RUN_US)
+    resource.setrlimit(resource.RLIMIT_RTTIME, (most_us // 2, most_us))
+    return most_us // 2 >= 1e6 * WORK_S

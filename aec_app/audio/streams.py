@@ -3,6 +3,7 @@
 import contextlib
 import time
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from .bridge import ClockBridge
 from .creep import CreepWatch
 from .devices import extra_settings, portaudio, routed
+from .loopback import LoopbackRecorder
 from .naming import SERVER, Device
 
 BLOCK_S = 0.01
@@ -128,6 +130,25 @@ class WatchedStream:
         if now < self._deadline:
             return None
         return "lost the sound device " + " or ".join(dict.fromkeys(device.description for device in self._devices))
+
+
+class LoopbackStream(WatchedStream):
+    """Records what a loudspeaker plays. It plays silence there meanwhile, since an idle one delivers nothing."""
+
+    def __init__(self, devices: list[Device], channels: list[int], rate: int, handler: Handler) -> None:
+        super().__init__([replace(devices[0], direction="output")], channels, rate, lambda out: out.fill(0))
+        self._recorder = LoopbackRecorder(devices[0], handler)
+
+    def start(self) -> None:
+        super().start()
+        self._recorder.start()
+
+    def close(self) -> None:
+        self._recorder.close()
+        super().close()
+
+    def loss(self) -> str | None:
+        return f"lost the sound device {self._devices[0].description}" if self._recorder.is_lost else super().loss()
 
 
 class Sender:

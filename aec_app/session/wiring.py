@@ -12,7 +12,7 @@ from ..audio.devices import find_device, portaudio, rescan
 from ..audio.far_end import FarEnd
 from ..audio.naming import Device, same_loudspeaker
 from ..audio.ring import Ring
-from ..audio.streams import LONGEST_BUFFER_S, Sender, WatchedStream, can_share_stream
+from ..audio.streams import LONGEST_BUFFER_S, LoopbackStream, Sender, WatchedStream, can_share_stream
 from ..canceller.options import SAMPLE_RATE
 from ..errors import Refusal
 from .messages import LiveSpec
@@ -67,7 +67,8 @@ class Wiring(DeviceSource):
     def _open(self, ends: Ends, opened: contextlib.ExitStack) -> list[WatchedStream]:
         def stream(devices: list[Device], rate: int, handler: Callable[..., None]) -> WatchedStream:
             channels = [1 if device is ends.mic else min(device.channels, 2) for device in devices]
-            return opened.enter_context(contextlib.closing(WatchedStream(devices, channels, rate, handler)))
+            kind = LoopbackStream if devices[0].loopback_id else WatchedStream
+            return opened.enter_context(contextlib.closing(kind(devices, channels, rate, handler)))
 
         rate = self.rack.rate
         if self._duplex:

@@ -1,5 +1,7 @@
 """Device choice, on lists in the form that PortAudio gives on Windows and macOS. They are written, not captured."""
 
+from dataclasses import replace
+
 import pytest
 
 from aec_app.audio import cables
@@ -92,6 +94,18 @@ def test_a_call_on_windows_finds_the_cable_and_never_listens_to_it():
     cabling = cables.for_windows(*windows(inputs=(CABLE_OUT, MIX, MIC)), None, None)
     assert [device.label for device in cabling[:3]] == [f"{name} (Windows WASAPI)" for name in (MIC, MIX, CABLE_IN)]
     assert cabling.offered == "CABLE Output"
+
+
+def test_a_call_on_windows_takes_the_loudspeakers_loopback_and_needs_no_stereo_mix():
+    inputs, outputs = windows(inputs=(MIC, CABLE_OUT), outputs=(SPEAKERS, CABLE_IN))
+    cable, speakers = (
+        replace(choose(outputs, name, "output"), name=f"{name} [Loopback]", direction="input", loopback_id=name)
+        for name in (CABLE_IN, SPEAKERS)
+    )
+    assert cables.for_windows([cable, speakers, *inputs], outputs, None, None)[:2] == (
+        choose(inputs, MIC, "input"),
+        speakers,
+    )
 
 
 def test_a_call_on_macos_finds_both_blackholes():

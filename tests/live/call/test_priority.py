@@ -53,3 +53,20 @@ def test_a_thread_that_never_rests_loses_its_priority_and_not_its_life():
     """It hogs a core, so it must not run beside the real-time tests."""
     said = subprocess.check_output([sys.executable, "-c", WORK], timeout=60)
     assert [*map(int, said.split())] == [os.SCHED_RR, os.SCHED_OTHER]
+
+
+LIMITED = """
+import os, resource, time
+from aec_app.audio.priority import Priority
+
+resource.setrlimit(resource.RLIMIT_RTTIME, ({0}, {0}))
+Priority().claim()
+while time.thread_time() < 0.6:
+    pass
+print(os.sched_getscheduler(0))
+"""
+
+
+@pytest.mark.parametrize("limit_us", [0, 1000, 20_000])
+def test_under_a_limit_that_allows_no_work_no_priority_is_asked_for(limit_us):
+    assert int(subprocess.check_output([sys.executable, "-c", LIMITED.format(limit_us)], timeout=60)) == os.SCHED_OTHER
