@@ -52,6 +52,10 @@ def main(extras: str = "") -> None:
     # The known-good versions are those of Linux on x64. Other systems lack wheels for some.
     is_known = (sys.platform, platform.machine()) == ("linux", "x86_64")
     install = [PYTHON, "-m", "pip", "install", "--quiet", "--prefer-binary", *["--constraint", constraints] * is_known]
+    if is_known:  # uv installs the same in a fifth of the time, but knows none of pip's settings
+        run(*install, "uv")
+        quick = [PYTHON, "-m", "uv", "pip", "install", "--quiet", "--python", PYTHON, "--constraint", constraints]
+        install = install if subprocess.run([*map(str, quick), "hatchling"], capture_output=True).returncode else quick
     run(*install, "hatchling", "editables", "setuptools")  # first, so that the build's own tools are known-good too
     run(*install, "--no-build-isolation", "--editable", f"{ROOT}{extras}")
     stamp.write_bytes(wanted)

@@ -1,11 +1,12 @@
 import os
 import signal
-import subprocess
-import sys
+import time
 
+import command
 import pytest
 from hypothesis import HealthCheck, Phase, settings
 from pulse import SoundServer
+from stalls import StallWatch
 
 signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores Ctrl-C, and so would its children
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
@@ -19,6 +20,23 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("quick")
+WATCH = pytest.StashKey[StallWatch]()
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_call(item):
+    if not item.get_closest_marker("realtime"):
+        return (yield)
+    if WATCH not in (stash := item.config.stash):
+        stash[WATCH] = StallWatch()
+        item.config.add_cleanup(stash[WATCH].close)
+    started = time.monotonic()
+    try:
+        return (yield)
+    except AssertionError as failure:
+        if stall_s := stash[WATCH].longest_since(started):
+            pytest.skip(f"this machine stalled for {1000 * stall_s:.0f} ms, and then: {str(failure)[:200]}")
+        raise
 
 
 @pytest.fixture
@@ -26,8 +44,7 @@ def app(tmp_path):
     """Runs the real command in a scratch folder."""
 
     def run(*arguments, check=True, **keywords):
-        command = [sys.executable, "-m", "aec_app", *map(str, arguments)]
-        done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=280, **keywords)
+        done = command.run([*map(str, arguments)], tmp_path, **keywords)
         assert "Traceback" not in done.stderr, done.stderr
         assert (done.returncode == 0) == check, done.stderr
         done.messages = [line for line in done.stderr.splitlines() if "Compiling" not in line]

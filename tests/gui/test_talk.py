@@ -8,7 +8,7 @@ import pytest
 import soundfile
 from PySide6.QtCore import QPoint, QPointF, Qt
 from PySide6.QtGui import QImage
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QLabel
 
 from aec_app.canceller.options import HEADLINE_ALGORITHMS
 from aec_app.gui.parts.diagram import FAR, MIC, NEAR, OUTPUT, REMOVED
@@ -205,11 +205,13 @@ def test_the_tour_plays_each_law_alone_against_rls(window, play, press):
     assert not window.isFullScreen()
 
 
-def test_a_race_is_compiled_ahead_with_a_sign_of_it(until, tmp_path, request):
+def test_a_race_is_compiled_ahead_with_a_sign_of_it(until, tmp_path, request, monkeypatch):
+    shown, set_text = [], QLabel.setText  # a text may come and go between two looks
+    monkeypatch.setattr(QLabel, "setText", lambda label, text: (shown.append(text), set_text(label, text)))
     request.addfinalizer((window := MainWindow(tmp_path / "settings.json")).quit)
     window.show()
-    until(lambda: "Starting" in window.banner.text)
-    until(lambda: "Preparing" in window.background.label.text())
+    until(lambda: any("Preparing m-rls" in text for text in shown))
+    assert any("Starting" in text for text in shown)
     until(lambda: not window.background.compiler.running)
     assert window.background.label.text() == window.banner.text == ""
 
