@@ -16,8 +16,8 @@ from pesq import pesq
 from pystoi import stoi
 from scipy.signal import correlate
 
-from aec_app.audio.libpulse import Client
-from aec_app.audio.server import SOURCE
+from aec_app.call.native.libpulse import Client
+from aec_app.devices.sound_server import SOURCE
 from aec_app.simulation.room import Room, RoomSettings
 from tests.pulse import KINDS, SoundServer
 

@@ -5,7 +5,7 @@ import time
 
 import numpy as np
 
-from aec_app.audio.server import RATE
+from aec_app.devices.sound_server import RATE
 from tests.pulse import SoundServer
 
 GAP_S, SKIP_S = 0.001, 0.005

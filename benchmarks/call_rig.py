@@ -6,7 +6,7 @@ import time
 import numpy as np
 from scipy.signal import chirp, correlate
 
-from aec_app.audio.libpulse import Client
+from aec_app.call.native.libpulse import Client
 
 RATE = 48000
 BLOCK_S, QUEUED_S = 0.0214, 0.3

@@ -16,9 +16,9 @@ import psutil
 import soundfile
 
 from aec_app import signals
-from aec_app.audio.server import SOURCE
-from aec_app.session.messages import Controls, Ended, LiveSpec, Update
-from aec_app.session.worker import Worker
+from aec_app.devices.sound_server import SOURCE
+from aec_app.workers.messages import Controls, Ended, LiveSpec, Update
+from aec_app.workers.worker import Worker
 from tests.pulse import KINDS, SoundServer
 
 from .call_listener import Listener
@@ -70,7 +70,7 @@ class Soak:
 def soak(kind: str, minutes: float, far_end: Path) -> None:
     with SoundServer(kind) as server:
         os.environ.update(server.environment)
-        call = "call", "call", LiveSpec(), Controls(({"algorithm": "es-rls"},)), None, False
+        call = "call.job", "call", LiveSpec(), Controls(({"algorithm": "es-rls"},)), None, False
         with contextlib.closing(Worker(*call)) as worker:
             running = Soak(server, worker, far_end)
             while not running.samples:

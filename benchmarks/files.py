@@ -16,8 +16,8 @@ import av
 import soundfile
 
 from aec_app import EchoCanceller
-from aec_app.audio.pair import Pair, cancel_pair
-from aec_app.audio.pairing import PairSpec
+from aec_app.files.pair import Pair, cancel_pair
+from aec_app.files.track_choice import PairSpec
 
 from .common import call, cpu_seconds, heading, row
 

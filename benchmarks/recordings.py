@@ -16,11 +16,11 @@ from speechmos import aecmos
 
 import filters
 from aec_app import cancel_echo
-from aec_app.audio.folders import find_pairs
-from aec_app.audio.pairing import PairSpec
 from aec_app.canceller.meters import energy
 from aec_app.canceller.options import HEADLINE_ALGORITHMS
 from aec_app.canceller.telemetry import decibels
+from aec_app.files.folders import find_pairs
+from aec_app.files.track_choice import PairSpec
 
 from .common import heading, row
 from .peers import PEERS, Run, latency, ours

@@ -16,16 +16,16 @@ import time
 import numpy as np
 import psutil
 
-from aec_app.session.messages import Controls, Ended, LiveSpec, Update
-from aec_app.session.worker import Worker
+from aec_app.workers.messages import Controls, Ended, LiveSpec, Update
+from aec_app.workers.worker import Worker
 from tests.pulse import SoundServer
 
 from .common import heading, row
 
 BARE = """
 import sys, time
-from aec_app.audio.devices import find_device
-from aec_app.audio.streams import WatchedStream
+from aec_app.devices.listing import find_device
+from aec_app.devices.streams import WatchedStream
 devices = [find_device("other.monitor", "input"), find_device("other", "output")]
 stream = WatchedStream(devices, [1, 1], 48000, lambda mic, out: out.__setitem__(..., mic))
 stream.start()
@@ -40,7 +40,7 @@ def spin(stop: threading.Event) -> None:
 
 
 def soak(minutes: float) -> None:
-    worker = Worker("host", "live", LiveSpec(), Controls(({"algorithm": "es-rls"},)), 60 * minutes)
+    worker = Worker("session.host", "live", LiveSpec(), Controls(({"algorithm": "es-rls"},)), 60 * minutes)
     process, samples, bare, ended = psutil.Process(worker.pid), [], None, None
     with contextlib.closing(worker):
         while not ended:

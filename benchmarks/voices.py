@@ -16,7 +16,7 @@ from pesq import pesq
 from pystoi import stoi
 from scipy.signal.windows import tukey
 
-from aec_app.audio.folders import find_pairs
+from aec_app.files.folders import find_pairs
 
 from .common import heading, row
 from .peers import PEERS, Run, latency, ours, webrtc_noise_suppressor

@@ -76,8 +76,8 @@ def screenshot() -> str:
 
 
 def pipecat_recipe() -> str:
-    from agents.test_pipecat import test_the_manuals_lines_cancel_the_bots_voice_and_keep_the_users as converse
     from loguru import logger
+    from test_pipecat import test_the_manuals_lines_cancel_the_bots_voice_and_keep_the_users as converse
 
     logger.remove()
     converse()

@@ -7,11 +7,7 @@ from filters.control import TINY
 from filters.kernels.groups import nothing
 from filters.kernels.jit import helper
 from filters.kernels.layout import Number
-from filters.kernels.maths import (
-    abs2,
-    smooth,
-    total,
-)
+from filters.kernels.maths import abs2, smooth, total
 from filters.kernels.state import State
 from filters.kernels.vectors import View
 

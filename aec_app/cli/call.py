@@ -2,8 +2,8 @@
 
 import click
 
-from ..session.messages import Controls, LiveSpec
-from ..session.worker import Worker
+from ..workers.messages import Controls, LiveSpec
+from ..workers.worker import Worker
 from . import flags
 from .running import follow
 
@@ -16,4 +16,4 @@ from .running import follow
 def command(mic: str | None, output: str | None, seconds: float | None, as_json: bool, **given: object) -> None:
     """Offer call programs a microphone without echo."""
     controls = Controls((flags.canceller_options(given),))
-    follow(Worker("call", "call", LiveSpec(mic, output), controls, seconds, False), as_json)
+    follow(Worker("call.job", "call", LiveSpec(mic, output), controls, seconds, False), as_json)

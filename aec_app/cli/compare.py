@@ -27,9 +27,9 @@ def command(
     """Rank the algorithms on one recording, in one HTML page with plots and players."""
     import filters
 
-    from ..audio.pair import Pair
-    from ..audio.reading import SoundSource
-    from ..audio.writing import check_target, whole_file
+    from ..files.pair import Pair
+    from ..files.reading import SoundSource
+    from ..files.writing import check_target, whole_file
     from ..reports.comparison import run_entry
     from ..reports.page import render
 

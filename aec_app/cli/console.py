@@ -34,6 +34,6 @@ def progress_bar(total: float | None, unit: str, description: str = "") -> Any:
 def announce_compiling() -> None:
     from filters.kernels.jit import on_first_compile
 
-    from ..session.worker import COMPILING
+    from ..workers.worker import COMPILING
 
     on_first_compile(lambda: say(COMPILING))

@@ -28,12 +28,12 @@ def command(
     """Cancel a simulated call, and write its sounds and a plot."""
     import numpy as np
 
-    from ..audio.pair import Pair, cancel_pair
-    from ..audio.pairing import PairSpec
-    from ..audio.writing import check_target, write_sound
     from ..canceller.meters import energy
     from ..canceller.stream import EchoCanceller
     from ..canceller.telemetry import decibels
+    from ..files.pair import Pair, cancel_pair
+    from ..files.track_choice import PairSpec
+    from ..files.writing import check_target, write_sound
     from ..reports import figures
     from ..reports.analysis import Analyst
     from ..simulation.demo import simulate_call

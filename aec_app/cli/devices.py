@@ -4,7 +4,7 @@ from dataclasses import asdict
 
 import click
 
-from ..audio.naming import Device
+from ..devices.naming import Device
 from ..errors import Refusal
 from . import flags
 from .console import print_json
@@ -21,7 +21,7 @@ def _line(device: Device) -> str:
 @flags.json_flag
 def command(as_json: bool) -> None:
     """List the sound devices."""
-    ended = wait_for("devices", "list_all")
+    ended = wait_for("jobs.device_list", "list_all")
     if ended.failure:
         raise Refusal(ended.failure)
     devices = ended.result

@@ -3,7 +3,7 @@
 import click
 
 from ..errors import Refusal
-from ..session.messages import LiveSpec
+from ..workers.messages import LiveSpec
 from . import flags
 from .console import print_json
 from .running import wait_for
@@ -15,7 +15,7 @@ from .running import wait_for
 @flags.json_flag
 def command(mic: str | None, output: str | None, as_json: bool) -> None:
     """Check the installation, play sweeps, and say what to change."""
-    ended = wait_for("checkup", "check", LiveSpec(mic, output))
+    ended = wait_for("jobs.doctor", "check", LiveSpec(mic, output))
     if ended.result and as_json:
         print_json(ended.result.as_json() | {"failure": ended.failure})
     elif ended.result:

@@ -11,7 +11,7 @@ import click
 from ..errors import Refusal
 
 if TYPE_CHECKING:
-    from ..audio.pairing import PairSpec
+    from ..files.track_choice import PairSpec
 
 Command = TypeVar("Command", bound=Callable[..., object])
 PATH = click.Path(path_type=Path, readable=False)  # our own checks name the cause and the way out
@@ -46,7 +46,7 @@ def source_flags(command: Command) -> Command:
 
 def pair_spec(mic: Path, reference: Path | None, given: dict[str, Any]) -> "PairSpec":
     """Takes the `source_flags` out of those that were given."""
-    from ..audio.pairing import PairSpec
+    from ..files.track_choice import PairSpec
 
     return PairSpec(
         mic, reference, *map(given.pop, ("mic_channel", "reference_channel", "mic_track", "reference_track"))
@@ -123,7 +123,7 @@ def canceller_options(flags: dict[str, Any], rate: int = 8000) -> dict[str, Any]
 
 
 def warn_if_slow(rate: int, options: dict[str, Any], loudspeakers: int = 1) -> None:
-    from ..session.trial import measure_load
+    from ..session.speed_trial import measure_load
     from .console import warn
 
     if options.get("engine") == "fullband" and (load := measure_load(rate, options, loudspeakers)) > 1:

@@ -20,7 +20,7 @@ from . import flags
 def command(present: bool, screenshot: Path | None, seconds: float | None, overwrite: bool) -> int:
     """Open the window, with the simulated room playing."""
     if screenshot:
-        from ..audio.writing import check_target
+        from ..files.writing import check_target
 
         if screenshot.suffix.lower() != ".png":
             raise Refusal(f"{screenshot}: a screenshot is a PNG file; end the name in .png")

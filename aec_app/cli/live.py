@@ -6,8 +6,8 @@ from typing import Any
 import click
 
 from ..errors import Refusal
-from ..session.messages import Controls, LiveSpec
-from ..session.worker import Worker
+from ..workers.messages import Controls, LiveSpec
+from ..workers.worker import Worker
 from . import flags
 from .running import follow
 
@@ -33,5 +33,7 @@ def command(
     if play and reference:
         raise Refusal("--play and --reference both name the far end; give one of them")
     spec = LiveSpec(mic, output, play or "speech", reference, send, allow_feedback, sample_rate, mic_delay_ms)
-    worker = Worker("host", "live", spec, Controls((flags.canceller_options(given),), record=record), seconds, False)
+    worker = Worker(
+        "session.host", "live", spec, Controls((flags.canceller_options(given),), record=record), seconds, False
+    )
     follow(worker, as_json)

@@ -13,7 +13,7 @@ from . import flags
 from .console import announce_compiling, print_json, progress_bar, say, warn
 
 if TYPE_CHECKING:
-    from ..audio.pairing import PairSpec
+    from ..files.track_choice import PairSpec
 
 BESIDE_OUTPUT = "\0"  # stands for a name made from the output's
 EXTRA_SUFFIXES = {"plot": ".png", "traces": ".csv", "save_ir": "-ir.wav"}
@@ -67,10 +67,10 @@ def command(
 def _process_pair(
     spec: "PairSpec", output: Path, extras: dict[str, Path], options: dict[str, Any], overwrite: bool, as_json: bool
 ) -> None:
-    from ..audio.pair import Pair, cancel_pair
-    from ..audio.results import check_result_name, result_writer
-    from ..audio.writing import check_target, choose_format, write_sound
     from ..canceller.stream import EchoCanceller
+    from ..files.pair import Pair, cancel_pair
+    from ..files.results import check_result_name, result_writer
+    from ..files.writing import check_target, choose_format, write_sound
     from ..reports import tables
     from ..reports.analysis import Analyst
 
@@ -117,7 +117,7 @@ def _process_folder(
     spec: "PairSpec", target: Path, options: dict[str, Any], jobs: int | None, overwrite: bool, as_json: bool
 ) -> int:
     from ..canceller.stream import EchoCanceller
-    from ..session.batch import Batch
+    from ..jobs.batch import Batch
 
     tracks = (spec.mic_track, spec.reference_track) if spec.mic_track and spec.reference_track else None
     batch = Batch(spec.mic, target, options, overwrite, tracks)

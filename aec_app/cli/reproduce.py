@@ -20,7 +20,7 @@ COLUMNS = ("paper", "where", "claim", "measured", "verdict", "trials", "seed")
 @flags.overwrite_flag
 def command(paper: str | None, output: Path, trials: int | None, seed: int, overwrite: bool) -> None:
     """Run the papers' experiments again, all or one paper's."""
-    from ..audio.writing import check_target, whole_file
+    from ..files.writing import check_target, whole_file
     from ..reports import figures, tables
     from ..simulation.papers.bench import Bench
 

@@ -8,8 +8,8 @@ import time
 import click
 
 from ..errors import Refusal
-from ..session.messages import Busy, Connection, Ended, Notice, Offer, Stop, Update
-from ..session.worker import Worker
+from ..workers.messages import Busy, Connection, Ended, Notice, Offer, Stop, Update
+from ..workers.worker import Worker
 from .console import print_json, say, warn
 
 POLL_S = 0.1

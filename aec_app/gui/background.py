@@ -3,7 +3,7 @@
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
-from ..session.messages import Busy, Ended
+from ..workers.messages import Busy, Ended
 from .runner import Runner
 from .widgets import plain_label, row
 
@@ -22,7 +22,7 @@ class Background(QWidget):
 
     def list_devices(self) -> None:
         if not self.lister.running:
-            self.lister.start("devices", "list_all")
+            self.lister.start("jobs.device_list", "list_all")
 
     def _take_list(self, messages: list[object]) -> None:
         if isinstance(ended := messages[-1], Ended):
@@ -31,7 +31,7 @@ class Background(QWidget):
     def compile_ahead(self) -> None:
         if not self._has_compiled:
             self._has_compiled = True
-            self.compiler.start("ahead", "compile_ahead")
+            self.compiler.start("session.precompile", "compile_ahead")
 
     def _show_progress(self, messages: list[object]) -> None:
         last = messages[-1]

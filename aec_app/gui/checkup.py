@@ -4,7 +4,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtGui import QFontDatabase, QGuiApplication
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QPlainTextEdit, QVBoxLayout, QWidget
 
-from ..session.messages import Busy, Ended, LiveSpec
+from ..workers.messages import Busy, Ended, LiveSpec
 from .parts.banner import Banner
 from .runner import Job
 from .widgets import having, plain_label
@@ -29,7 +29,7 @@ class Checkup(QDialog):
         self.job.ended.connect(self._show_findings)
 
     def start(self, devices: LiveSpec) -> None:
-        self.job.run(Busy("Checking the installation…"), "checkup", "check", devices)
+        self.job.run(Busy("Checking the installation…"), "jobs.doctor", "check", devices)
 
     def _show_findings(self, ended: Ended) -> None:
         if findings := ended.result:

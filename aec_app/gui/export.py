@@ -7,8 +7,8 @@ from PySide6.QtGui import QImage, QPainter
 from PySide6.QtSvg import QSvgGenerator
 from PySide6.QtWidgets import QApplication, QWidget
 
-from ..audio.writing import whole_file
 from ..errors import Refusal
+from ..files.writing import whole_file
 from ..reports import tables
 from .pages.page import Page
 from .parts.legend import Legend

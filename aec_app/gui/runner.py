@@ -2,8 +2,8 @@
 
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
-from ..session.messages import Busy, Ended, Notice
-from ..session.worker import STOP_S, Worker
+from ..workers.messages import Busy, Ended, Notice
+from ..workers.worker import STOP_S, Worker
 from .parts.banner import Banner
 
 POLL_MS = 8

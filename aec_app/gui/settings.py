@@ -10,11 +10,11 @@ from pathlib import Path
 import json5
 import platformdirs
 
-from ..audio.writing import whole_file
 from ..canceller.options import DEFAULT_ALGORITHM, SAMPLE_RATE, Options
 from ..errors import Refusal
-from ..session import messages
+from ..files.writing import whole_file
 from ..session.rack import MOST_LANES
+from ..workers import messages
 
 FORMAT_VERSION = 1
 CHOICES = ("engine", "suppression", "tracking")

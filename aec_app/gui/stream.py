@@ -5,7 +5,7 @@ from dataclasses import replace
 from PySide6.QtCore import QObject, Signal
 
 from ..reports.analysis import Response
-from ..session.messages import Busy, Connection, Controls, Ended, Notice, Offer, Ready, Update
+from ..workers.messages import Busy, Connection, Controls, Ended, Notice, Offer, Ready, Update
 from .parts.banner import Banner
 from .runner import Runner
 from .timeline import Timeline, who_talks

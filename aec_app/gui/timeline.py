@@ -9,7 +9,7 @@ from ..canceller.meters import SPECTRUM_BINS
 from ..canceller.telemetry import Telemetry
 from ..reports.analysis import Analysis
 from ..reports.tables import trace_row
-from ..session.messages import UPDATES_A_SECOND, LaneUpdate, Update
+from ..workers.messages import UPDATES_A_SECOND, LaneUpdate, Update
 
 WINDOW_S = 15
 KEPT = WINDOW_S * UPDATES_A_SECOND

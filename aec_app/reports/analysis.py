@@ -6,10 +6,10 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..audio.pair import STEPS_A_SECOND, Pair, Step
 from ..canceller.meters import spectrum
 from ..canceller.stream import EchoCanceller
 from ..canceller.telemetry import Telemetry
+from ..files.pair import STEPS_A_SECOND, Pair, Step
 
 MOST_POINTS = 4000
 MOST_RESPONSES = 400

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from ..audio.pair import Listener, Outcome, Pair, Step, cancel_pair
-from ..audio.reading import SoundSource
 from ..canceller.blocks import BlockReader
 from ..canceller.meters import energy
 from ..canceller.stream import EchoCanceller
 from ..canceller.telemetry import decibels
+from ..files.pair import Listener, Outcome, Pair, Step, cancel_pair
+from ..files.reading import SoundSource
 from .analysis import Analysis, Analyst
 
 EXCERPT_S = 30

@@ -7,8 +7,8 @@ from pathlib import Path
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..audio.writing import whole_file
 from ..errors import Refusal
+from ..files.writing import whole_file
 from ..simulation.papers.bench import Panel
 from .analysis import Analysis
 from .scales import COLOURS, MOST_NINES, nines, nines_label, talk_shading

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, fields
 
-from ..audio.sweeps import Measurement
+from ..devices.sweeps import Measurement
 from .analysis import Response
 
 SILENT_DBFS = -110

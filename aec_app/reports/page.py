@@ -8,7 +8,7 @@ from html import escape
 import numpy as np
 import soundfile
 
-from ..audio.pair import Pair
+from ..files.pair import Pair
 from .comparison import EXCERPT_S, Entry
 from .figures import as_png, draw_analyses
 

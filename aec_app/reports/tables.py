@@ -6,8 +6,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from ..audio.writing import whole_file
 from ..canceller.telemetry import Telemetry
+from ..files.writing import whole_file
 
 FORMAT_VERSION = 1
 TRACE_COLUMNS = ("time_s", "algorithm", "erle_db", "forgetting_factor", "trace", "delay_ms", "drift_ppm", "talk_state")

@@ -1,1 +1,1 @@
-"""Running work, shared by the command line and the window: live audio, the simulated room, files, batches."""
+"""A live session: devices or the simulated room, feeding a rack of cancellers. `host` runs it."""

@@ -14,8 +14,7 @@ from ..canceller.meters import ErleMeter, energy, spectrum
 from ..canceller.telemetry import Telemetry, decibels
 from ..errors import Refusal
 from ..reports.analysis import Response
-from . import lanes
-from .messages import (
+from ..workers.messages import (
     REPLAY_S,
     UPDATES_A_SECOND,
     Connection,
@@ -30,13 +29,14 @@ from .messages import (
     Reset,
     Update,
 )  # fmt: skip
+from ..workers.worker import Link
+from . import lanes
 from .rack import HISTORY_S, Lane
 from .recorder import Recorder
 from .simulated import SimulatedSource
 from .source import DeviceSource
 from .symptoms import Examiner
 from .wiring import Wiring
-from .worker import Link
 
 POLL_S = 0.01
 SWITCH_INTERVAL_S = 0.0002  # how long this process's other threads can keep the audio callback waiting

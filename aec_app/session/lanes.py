@@ -6,9 +6,9 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from ..errors import Refusal
-from .messages import REPLAY_S, Busy, Notice, Ready
+from ..workers.messages import REPLAY_S, Busy, Notice, Ready
 from .rack import Lane, Rack
-from .trial import MOST_LOAD, measure_load, too_slow
+from .speed_trial import MOST_LOAD, measure_load, too_slow
 
 WARM_UP_CPU_S = 0.2  # a new canceller learns from as much of the past as this much work covers
 

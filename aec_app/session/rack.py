@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ..audio.ring import Ring
 from ..canceller.framing.filterbank import FilterBank
 from ..canceller.stream import EchoCanceller
+from ..clocks.ring import Ring
 
 MOST_LANES = 4
 HISTORY_S = 14  # ten to replay, and a margin for a reader that is late

@@ -9,8 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ..audio.writing import LARGEST_RIFF, explained
 from ..errors import Refusal
+from ..files.writing import LARGEST_RIFF, explained
 from .rack import HISTORY_S, Rack
 
 FORMAT_VERSION = 1

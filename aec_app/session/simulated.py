@@ -4,9 +4,9 @@ import time
 
 import numpy as np
 
-from ..audio.devices import find_device
-from ..audio.streams import BLOCK_S, Sender
-from ..audio.timing import BlockTimes
+from ..clocks.block_times import BlockTimes
+from ..devices.listing import find_device
+from ..devices.streams import BLOCK_S, Sender
 from ..simulation.room import RATE, Room, RoomSettings
 from .rack import Rack
 

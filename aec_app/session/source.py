@@ -8,10 +8,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..audio.lockstep import HOLD_S, Lockstep
-from ..audio.timing import BlockTimes
+from ..clocks.block_times import BlockTimes
+from ..clocks.lockstep import HOLD_S, Lockstep
 from ..errors import Refusal
-from .messages import Connection
+from ..workers.messages import Connection
 from .rack import Rack
 
 RETRY_S = 0.25

@@ -8,14 +8,14 @@ from typing import NamedTuple
 import numpy as np
 import soxr
 
-from ..audio.devices import find_device, portaudio, rescan
-from ..audio.far_end import FarEnd
-from ..audio.naming import Device, same_loudspeaker
-from ..audio.ring import Ring
-from ..audio.streams import LONGEST_BUFFER_S, LoopbackStream, Sender, WatchedStream, can_share_stream
 from ..canceller.options import SAMPLE_RATE
+from ..clocks.ring import Ring
+from ..devices.listing import find_device, portaudio, rescan
+from ..devices.naming import Device, same_loudspeaker
+from ..devices.streams import LONGEST_BUFFER_S, LoopbackStream, Sender, WatchedStream, can_share_stream
 from ..errors import Refusal
-from .messages import LiveSpec
+from ..workers.messages import LiveSpec
+from .far_end import FarEnd
 from .rack import Rack
 from .source import Attempt, DeviceSource
 

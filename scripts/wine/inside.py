@@ -6,13 +6,13 @@ import subprocess
 import sys
 from pathlib import Path
 
-from aec_app.audio.pairing import PairSpec
 from aec_app.cli.running import wait_for
+from aec_app.files.track_choice import PairSpec
 
 
 def save() -> None:
     spec = PairSpec(Path("demo/mic.wav"), Path("demo/reference.wav"))
-    sys.exit(wait_for("files", "save", Path("out.wav"), spec, Path("saved.flac")).failure)
+    sys.exit(wait_for("jobs.recording", "save", Path("out.wav"), spec, Path("saved.flac")).failure)
 
 
 def interrupt() -> None:

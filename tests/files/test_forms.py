@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from sounds import RATE, echo, ratio_db, speech, talker
 
 from aec_app import cancel_echo
-from aec_app.audio.writing import choose_format
 from aec_app.errors import Refusal
+from aec_app.files.writing import choose_format
 
 FORMS = [
     *(

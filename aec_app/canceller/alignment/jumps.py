@@ -95,11 +95,8 @@ def locate(s: Jumps, analysis: Analysis, first: int, stop: int, closely: bool) -
     It tries the lags from `first` to `stop`, which count from LEAD_HOPS below zero. Looking `closely`
     resolves each of them, which takes longer but needs fewer frames.
     """
-    history, now, speakers = (
-        History(analysis.past, analysis.frames, analysis.newest),
-        analysis.frames,
-        len(analysis.played),
-    )
+    now, speakers = analysis.frames, len(analysis.played)
+    history = History(analysis.past, now, analysis.newest)
     mode = set_float_mode(FLUSH)
     for age in range(FRAMES):
         for g in range(SPEECH_GROUPS):

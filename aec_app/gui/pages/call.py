@@ -7,8 +7,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QLabel, QSizePolicy
 
-from ...audio.naming import Device
-from ...session.messages import LiveSpec
+from ...devices.naming import Device
+from ...workers.messages import LiveSpec
 from ..commands import Commands
 from ..panels.devices import DevicePair
 from ..parts.banner import Banner
@@ -41,7 +41,7 @@ class CallPage(RunningPage):
 
     def _start(self) -> None:
         self.banner.clear()
-        self.stream.start("call", "call", self.devices.spec())
+        self.stream.start("call.job", "call", self.devices.spec())
 
     @property
     def status(self) -> str:

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 
-from ...audio.pairing import PairSpec
-from ...session.messages import Busy, Ended, LaneResult, Options
+from ...files.track_choice import PairSpec
+from ...workers.messages import Busy, Ended, LaneResult, Options
 from ..parts.banner import Banner
 from ..runner import Job
 
@@ -38,7 +38,9 @@ class Cleaning(QObject):
         self.cancel()
         self._banner.clear()
         self.pending = Cleaned(spec, lanes, tempfile.TemporaryDirectory(prefix="aec-app-"), [])
-        self.cleaner.run(Busy("Reading the files…"), "files", "process", spec, lanes, Path(self.pending.folder.name))
+        self.cleaner.run(
+            Busy("Reading the files…"), "jobs.recording", "process", spec, lanes, Path(self.pending.folder.name)
+        )
         self.changed.emit()
 
     def cancel(self) -> None:
@@ -70,7 +72,12 @@ class Cleaning(QObject):
     def save(self, lane: int, target: Path) -> None:
         assert self.done
         self.saver.run(
-            Busy(f"Saving {target.name}"), "files", "save", self.done.results[lane].after, self.done.spec, target
+            Busy(f"Saving {target.name}"),
+            "jobs.recording",
+            "save",
+            self.done.results[lane].after,
+            self.done.spec,
+            target,
         )
         self.changed.emit()
 

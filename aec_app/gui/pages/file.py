@@ -7,12 +7,12 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QAction, QShowEvent
 from PySide6.QtWidgets import QFileDialog, QStackedWidget, QWidget
 
-from ...audio.folders import is_named_reference
-from ...audio.pairing import NO_REFERENCE, PairSpec
-from ...audio.player import ComparisonPlayer
-from ...audio.writing import CONTAINERS, FORMATS
+from ...devices.player import ComparisonPlayer
 from ...errors import Refusal
-from ...session.messages import LaneResult
+from ...files.folders import is_named_reference
+from ...files.track_choice import NO_REFERENCE, PairSpec
+from ...files.writing import CONTAINERS, FORMATS
+from ...workers.messages import LaneResult
 from ..commands import Commands
 from ..parts.banner import Banner
 from ..parts.headline import Headline

@@ -6,8 +6,8 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QAction, QResizeEvent
 from PySide6.QtWidgets import QFrame, QScrollArea, QWidget
 
-from ...audio.naming import Device
-from ...session.messages import Options
+from ...devices.naming import Device
+from ...workers.messages import Options
 from ..commands import Commands
 from ..panels.canceller import CancellerPanel
 from ..parts.banner import Banner

@@ -8,7 +8,7 @@ from PySide6.QtCore import QStandardPaths
 from PySide6.QtGui import QAction, QShowEvent
 from PySide6.QtWidgets import QWidget
 
-from ...session.messages import Controls, LiveSpec, Options, Replay, Reset
+from ...workers.messages import Controls, LiveSpec, Options, Replay, Reset
 from ..commands import Commands
 from ..parts.banner import Banner
 from ..parts.stage import Figures, Stage

@@ -7,8 +7,8 @@ from dataclasses import replace
 from PySide6.QtGui import QAction, QHideEvent, QShowEvent
 from PySide6.QtWidgets import QSizePolicy
 
-from ...audio.naming import Device
-from ...session.messages import LiveSpec, MoveMicrophone
+from ...devices.naming import Device
+from ...workers.messages import LiveSpec, MoveMicrophone
 from ..commands import Commands
 from ..panels.devices import DevicePair, RoutingPanel
 from ..panels.room import RoomPanel
@@ -74,7 +74,7 @@ class TalkPage(RunningPage):
     def _choose(self, source: Stream) -> None:
         self._source = source
         if source is self.room and not source.running:
-            source.start("host", "simulated")
+            source.start("session.host", "simulated")
         self.tour.show_scene(None)
 
     def _show_source(self) -> None:
@@ -99,7 +99,7 @@ class TalkPage(RunningPage):
 
     def _start_live(self) -> None:
         self.banner.clear()
-        self.live.start("host", "live", self.routing.spec(self.devices.spec()))
+        self.live.start("session.host", "live", self.routing.spec(self.devices.spec()))
 
     @staticmethod
     def _talker_talks(stream: Stream) -> bool:

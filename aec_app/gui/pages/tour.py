@@ -2,8 +2,8 @@
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from ...session.messages import Controls, MoveMicrophone
 from ...simulation.scenes import SCENES, Scene
+from ...workers.messages import Controls, MoveMicrophone
 from ..stream import Stream
 
 
@@ -33,7 +33,7 @@ class Tour(QObject):
         self.stream.stop()
         if scene := self.scene:
             self.stream.controls = Controls(scene.lanes, room=scene.room, sound=self.stream.controls.sound)
-            self.stream.start("host", "simulated")
+            self.stream.start("session.host", "simulated")
             if scene.move_every_s:
                 self._timer.start(round(1000 * scene.move_every_s))
         self.changed.emit()

@@ -9,8 +9,8 @@ from PySide6.QtWidgets import QButtonGroup, QGroupBox, QRadioButton, QWidget
 import filters
 
 from ...canceller.options import ENGINES, HEADLINE_ALGORITHMS, SUPPRESSIONS, TAIL, TRACKINGS
-from ...session.messages import Options
 from ...session.rack import MOST_LANES
+from ...workers.messages import Options
 from ..notation import dial
 from ..widgets import check, column, combo, form, having, row, spin
 from .parameters import ParameterEditor

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QComboBox, QFileDialog, QGroupBox
 
-from ...audio.naming import SERVER, Device, Direction
-from ...audio.server import OURS
-from ...session.messages import LiveSpec
+from ...devices.naming import SERVER, Device, Direction
+from ...devices.sound_server import OURS
 from ...signals import FAR_END_SIGNALS
+from ...workers.messages import LiveSpec
 from ..widgets import check, combo, form
 
 PLAY, CAPTURE, CHOOSE_FILE = "play:", "capture:", "file"

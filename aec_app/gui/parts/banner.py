@@ -3,7 +3,7 @@
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QProgressBar, QSizePolicy, QToolButton
 
-from ...session.messages import Busy
+from ...workers.messages import Busy
 from ..widgets import having, plain_label
 
 NOTE_MS = 10_000

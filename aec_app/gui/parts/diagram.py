@@ -7,8 +7,8 @@ from PySide6.QtCore import QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QFont, QKeyEvent, QMouseEvent, QPainter, QPen, QPolygonF, QTransform
 from PySide6.QtWidgets import QWidget
 
-from ...session.messages import Update
 from ...simulation.room import NEAREST_M, USUAL_PLACE
+from ...workers.messages import Update
 from ..theme import BYPASSED, FROZEN, Look, mixed
 from ..timeline import who_talks
 

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from ...canceller.framing.intake import CLIPPED
 from ...reports.scales import COLOURS
-from ...session.messages import Update
+from ...workers.messages import Update
 from ..widgets import plain_label, row
 
 METER_RANGE_DB = 70

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from PySide6.QtCore import QEasingCurve, QPointF, QSignalBlocker, Qt, QVariantAnimation
 from PySide6.QtWidgets import QScrollBar, QWidget
 
-from ...session.messages import LaneResult
+from ...workers.messages import LaneResult
 from ..plots.over_time import ErlePlot, ForgettingPlot, Spectrogram, TimePlot, TracePlot
 from ..plots.response import ResponsePlot
 from ..plots.stack import TimeStack

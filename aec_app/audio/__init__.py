@@ -1,1 +1,0 @@
-"""Sound files and sound devices."""

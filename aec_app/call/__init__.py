@@ -1,0 +1,1 @@
+"""A call: the cleaned microphone, for other programs. Offers `job`."""

@@ -1,0 +1,1 @@
+"""Sound devices. Offers `listing`, `naming`, `sound_server`, `streams`, `player` and `sweeps`."""

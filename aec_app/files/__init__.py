@@ -1,0 +1,1 @@
+"""Sound files. Offers `reading`, `writing`, `results`, `track_choice`, `pair` and `folders`."""

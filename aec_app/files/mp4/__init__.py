@@ -1,0 +1,1 @@
+"""What FFmpeg cannot do with an MP4."""

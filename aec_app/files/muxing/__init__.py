@@ -1,0 +1,1 @@
+"""Puts a cleaned track back among the others of a video."""

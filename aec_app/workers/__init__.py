@@ -1,0 +1,1 @@
+"""Work in another process. Offers `worker` and `messages`."""

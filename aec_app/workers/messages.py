@@ -1,0 +1,143 @@
+"""What a caller and its worker say to each other."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import numpy as np
+
+    from ..canceller.telemetry import Telemetry
+    from ..files.pair import Outcome
+    from ..reports.analysis import Analysis, Peaks, Response
+    from ..simulation.room import RoomSettings
+
+UPDATES_A_SECOND = 30
+REPLAY_S = 10
+
+Options = dict[str, object]  # `EchoCanceller` keywords
+
+
+@dataclass(frozen=True)
+class LiveSpec:
+    """Devices are parts of names, None for the default. With a `reference` device, nothing is played."""
+
+    input: str | None = None
+    output: str | None = None
+    play: str | None = "speech"  # None for silence
+    reference: str | None = None
+    send: str | None = None
+    allow_feedback: bool = False
+    sample_rate: int | None = None
+    mic_delay_ms: float | None = None
+
+
+@dataclass(frozen=True)
+class Controls:
+    """The state that the caller wants."""
+
+    lanes: tuple[Options, ...]
+    heard: int = 0
+    bypass: bool = False
+    frozen: bool = False
+    record: Path | None = None
+    room: "RoomSettings | None" = None
+    sound: bool = False  # of the simulated room
+    paused: bool = False  # likewise
+
+
+@dataclass(frozen=True)
+class Replay:
+    after: bool
+
+
+class Reset:
+    """Forget the echo path."""
+
+
+@dataclass(frozen=True)
+class MoveMicrophone:
+    """In the simulated room: to a place, in metres from the loudspeaker, or just elsewhere."""
+
+    place: tuple[float, float] | None = None
+
+
+class Stop:
+    """End the work in order."""
+
+
+@dataclass
+class Busy:
+    text: str
+    share: float | None = None
+
+
+class Ready:
+    """What a running session was busy with is done."""
+
+
+@dataclass
+class Notice:
+    """Something that the user should know. `declined` names a control that did not take effect."""
+
+    text: str
+    declined: str | None = None
+
+
+@dataclass
+class Connection:
+    """What is connected, or why there is no sound. The session keeps trying."""
+
+    text: str
+    has_sound: bool
+
+
+@dataclass
+class Offer:
+    microphone: str  # to choose in the call program
+
+
+@dataclass
+class LaneUpdate:
+    options: Options
+    telemetry: "Telemetry"
+    response: "Response | None" = None  # in some updates only, as are the next two
+    true_erle_db: float | None = None
+    misalignment_db: float | None = None
+
+
+@dataclass
+class Update:
+    time_s: float
+    lanes: list[LaneUpdate]
+    heard: int
+    bypassed: bool
+    erle_db: float  # of what is heard, which may be the bypass
+    spectra: "tuple[np.ndarray, np.ndarray]"  # microphone and output
+    peaks: tuple[float, float, float]  # microphone, reference and output
+    load: float
+    dropouts: int
+    latency_ms: float
+    diagnoses: list[str]
+    recording: Path | None
+    true_response: "Response | None" = None
+    talker_talks: bool | None = None  # known in the simulated room
+    frozen: bool = False
+    removed_peak: float = 0.0  # of the microphone less the output
+
+
+@dataclass
+class LaneResult:
+    """Of a file."""
+
+    outcome: "Outcome"
+    analysis: "Analysis"
+    before: Path
+    after: Path
+    peaks: "tuple[Peaks, Peaks]"
+
+
+@dataclass
+class Ended:
+    failure: str | None = None
+    result: Any = field(default=None, repr=False)

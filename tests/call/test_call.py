@@ -1,0 +1,165 @@
+"""`aec-app call` on both sound servers, as docs/calls.md has it."""
+
+import contextlib
+import json
+import os
+import queue
+import re
+import signal
+import subprocess
+import sys
+import time
+
+import numpy as np
+import pytest
+import soundfile
+from sounds import RATE, kept_share, speech, talker
+
+from aec_app.call.native.libpulse import Client
+from aec_app.call.server_call import ServerCall
+from aec_app.devices.sound_server import Server, connected
+from aec_app.errors import Refusal
+
+pytestmark = pytest.mark.realtime
+SOURCE = "aec_app_microphone"
+
+
+def ours(server):
+    """The names of the sources, with a sink's monitor."""
+    return re.findall(r"aec_app\S*", server.pactl("list", "short", "sources"))
+
+
+def play(server, tmp_path, samples, sink="room"):
+    soundfile.write(path := tmp_path / f"{time.monotonic_ns()}.wav", samples, RATE)
+    return server.play(path, sink)
+
+
+def listen(server, seconds, once_connected=lambda: None):
+    """As a call program does."""
+    listener = server.listen(SOURCE, RATE)
+    listener.stdout.read(4)
+    once_connected()
+    heard = np.frombuffer(listener.stdout.read(4 * round(seconds * RATE)), np.float32)
+    listener.kill()
+    assert len(heard) == round(seconds * RATE)
+    return heard
+
+
+def test_the_recipe_removes_the_echo_and_leaves_nothing_behind(server, call, manual, refusal, tmp_path, monkeypatch):
+    choice = re.search(r"choose \*(.*?)\*", manual)[1]
+    monkeypatch.setenv("LANGUAGE", "de")
+    call().kill()
+    assert server.kind == "pipewire" or ours(server) == [SOURCE]  # PipeWire's goes with its process
+    running = call()
+    assert ours(server) == [SOURCE]
+    monkeypatch.delenv("LANGUAGE")
+    assert f"{SOURCE} (PulseAudio), 1 ch, 48000 Hz: {choice}" in subprocess.getoutput(
+        f"{sys.executable} -m aec_app devices"
+    )
+    play(server, tmp_path, speech(14))
+    server.set_default("source", SOURCE)
+    assert "already running" in refusal("call")
+    listen(server, 1.5)
+    assert 0 < listen(server, 2).std() < 0.001  # the far end is at 0.05
+    running.process.send_signal(signal.SIGINT)
+    assert running.process.wait(30) == 0
+    assert not ours(server)
+
+
+def test_the_voice_passes_once_and_soon_even_when_ours_is_the_default(server, call, tmp_path):
+    server.set_default("sink", "other")
+    running = call("--json")
+    server.set_default("source", SOURCE)
+    listen(server, 0.5)
+    voice = talker(2)
+    heard = listen(server, 4.5, lambda: play(server, tmp_path, np.pad(voice, (RATE // 4, 0))))
+    assert np.sum(heard**2) == pytest.approx(np.sum(voice**2), rel=0.15)
+    assert kept_share(heard, voice) > 0.8
+    os.kill(running.process.pid, signal.SIGTERM)
+    result = json.loads(running.process.stdout.read())
+    assert result["latency_ms"] < 60
+    assert not ours(server)
+
+
+def test_a_server_that_shares_only_its_socket_gets_a_sink(server, only_the_pulse_socket, call, tmp_path):
+    call().kill()
+    assert len(ours(server)) == 2
+    running = call("--json")
+    assert sorted(ours(server)) == ["aec_app_cleaned.monitor", SOURCE]
+    server.pactl("set-default-sink", "aec_app_cleaned")
+    play(server, tmp_path, speech(8))
+    listen(server, 1.5)
+    assert 0 < listen(server, 1.5).std() < 0.001
+    assert server.pactl("get-default-sink") == "room"
+    running.process.terminate()
+    result = json.loads(running.process.stdout.read())
+    assert result["latency_ms"] < 100 + 15 * result["dropouts"]
+    assert not ours(server)
+
+
+def test_it_follows_the_devices_and_outlives_the_server(server, call, tmp_path):
+    running = call()
+    server.set_default("sink", "other")
+    running.says("what The other plays", 5)
+    server.set_default("source", "other.monitor")
+    running.says("Listening to Monitor of The other", 5)
+    server.kill()
+    running.says("No sound", 5)
+    server.start()
+    play(server, tmp_path, speech(8))
+    running.says("what The room plays", 5)
+    listen(server, 1.5)
+    assert 0 < listen(server, 1.5).std() < 0.001
+
+
+def test_the_sound_goes_on_while_the_server_is_slow_to_list_its_devices(server, monkeypatch):
+    source, listed, flowed = ServerCall(None, None), Server.sinks, queue.SimpleQueue()
+
+    def slowly(running):
+        goal, deadline = source.rack.mic.written + 4800, time.monotonic() + 10
+        while source.rack.mic.written < goal and time.monotonic() < deadline:
+            time.sleep(0.01)
+        flowed.put(source.rack.mic.written >= goal)
+        return listed(running)
+
+    with contextlib.closing(source):
+        source.start()
+        monkeypatch.setattr(Server, "sinks", slowly)
+        server.add_sink("new")
+        assert flowed.get(timeout=20)
+
+
+@pytest.mark.parametrize("server_kind", ["pipewire"])
+def test_a_hasty_listener_does_not_shorten_the_servers_cycle(server, call):
+    call()
+    with Client("test") as client:
+        recording, frames, arrivals = client.record("test", SOURCE, 48000, 1, 256 / 48000), 0, []
+        while frames < 50 * 1024:
+            client.wait()
+            for block in recording.blocks():
+                frames += len(block)
+                arrivals.append(time.monotonic())
+    assert np.sum(np.diff(arrivals) > 0.003) < 100  # 50 bursts of four blocks. A busy machine makes fewer, not more
+
+
+def test_a_named_microphone_is_waited_for(server, call, refusal):
+    assert "choose from" in refusal("call", "--input", "projector")
+    running = call("--input", "other")
+    server.pactl("unload-module", server.modules["other"])
+    running.says("No sound", 5)
+    assert not listen(server, 0.5)[RATE // 4 :].any()  # a call program leaves a microphone that goes or stops
+    server.add_sink("other")
+    running.says("Listening to Monitor of The other", 5)
+
+
+def test_a_server_that_stops_between_two_questions_is_no_internal_error(server):
+    with pytest.raises(Refusal, match="has stopped"), connected() as running:
+        server.kill()
+        with contextlib.suppress(Refusal):
+            running.load("module-null-sink", "")
+        running.sources()
+
+
+def test_without_a_server_it_says_so(refusal, monkeypatch, tmp_path):
+    monkeypatch.setenv("PULSE_SERVER", f"unix:{tmp_path}/none")
+    assert "no sound server is running" in refusal("call")

@@ -1,0 +1,122 @@
+"""A real Pipecat pipeline, whose transport is a simulated room that keeps its own time."""
+
+import asyncio
+import re
+from pathlib import Path
+
+import numpy as np
+import soxr
+from pipecat.frames.frames import EndFrame, InputAudioRawFrame, InterruptionFrame, TTSAudioRawFrame, TTSStoppedFrame
+from pipecat.pipeline.pipeline import Pipeline
+from pipecat.pipeline.runner import PipelineRunner
+from pipecat.pipeline.task import PipelineTask
+from pipecat.processors.frame_processor import FrameProcessor
+from pipecat.transports.base_input import BaseInputTransport
+from pipecat.transports.base_output import BaseOutputTransport
+from pipecat.transports.base_transport import BaseTransport, TransportParams
+from scipy.signal import lfilter
+from sounds import RATE, delayed, noise, ratio_db, room, speech, talker
+
+from aec_app.simulation.conversation import SPEECH_RATE, as_bytes
+
+TICK = RATE // 50
+NEAR = delayed(talker(13), 9500) * (np.arange(13 * RATE) < 11 * RATE)
+SAID_AT_S, INTERRUPTED_AT_S = (0.5, 4.5, 8.5), 10
+
+
+class Microphone(BaseInputTransport):
+    async def start(self, frame):
+        await super().start(frame)
+        await self.set_transport_ready(frame)
+
+
+class Loudspeaker(BaseOutputTransport):
+    """Takes sound no faster than the room plays it."""
+
+    def __init__(self, params):
+        super().__init__(params)
+        self.buffer, self.has_room, self.ready = bytearray(), asyncio.Event(), asyncio.Event()
+
+    async def start(self, frame):
+        await super().start(frame)
+        await self.set_transport_ready(frame)
+        self.ready.set()
+
+    async def write_audio_frame(self, frame):
+        self.buffer += frame.audio
+        while len(self.buffer) > 2 * SPEECH_RATE // 10:
+            self.has_room.clear()
+            await self.has_room.wait()
+        return True
+
+
+class RoomTransport(BaseTransport):
+    def __init__(self, params):
+        super().__init__()
+        self._input, self._output = Microphone(params), Loudspeaker(params)
+
+    def input(self):
+        return self._input
+
+    def output(self):
+        return self._output
+
+
+class Recognizer(FrameProcessor):
+    def __init__(self):
+        super().__init__()
+        self.heard = asyncio.Queue()
+
+    async def process_frame(self, frame, direction):
+        await super().process_frame(frame, direction)
+        if isinstance(frame, InputAudioRawFrame):
+            self.heard.put_nowait(np.frombuffer(frame.audio, np.int16) / 32767)
+        else:
+            await self.push_frame(frame, direction)
+
+
+async def talk(task, transport, recognizer):
+    speaker, path, mic, out = transport.output(), np.pad(room(), (RATE // 20, 0)), [], []
+    resampler, played, ringing = soxr.ResampleStream(SPEECH_RATE, RATE, 1), np.zeros(TICK), np.zeros(len(path) - 1)
+    await speaker.ready.wait()
+    for tick, near in enumerate((NEAR + noise(13, -70)).reshape(-1, TICK)):
+        if tick / 50 in SAID_AT_S:
+            pieces = np.split(speech(12, SPEECH_RATE)[round(tick / 50 * SPEECH_RATE) :][: 3 * SPEECH_RATE], 10)
+            await task.queue_frames(
+                [*(TTSAudioRawFrame(as_bytes(piece), SPEECH_RATE, 1) for piece in pieces), TTSStoppedFrame()]
+            )
+            while not speaker.buffer:
+                await asyncio.sleep(0.01)
+            await asyncio.sleep(0.1)
+        elif tick / 50 == INTERRUPTED_AT_S:
+            await task.queue_frame(InterruptionFrame())
+            await asyncio.sleep(0.3)
+        size = 2 * SPEECH_RATE // 50
+        block, speaker.buffer = bytes(speaker.buffer[:size]).ljust(size, b"\0"), speaker.buffer[size:]
+        speaker.has_room.set()
+        played = np.concatenate([played, resampler.resample_chunk(np.frombuffer(block, np.int16) / np.float32(32767))])
+        played = np.pad(played, (0, max(TICK - len(played), 0)))
+        (echo, ringing), played = lfilter(path, 1, played[:TICK], zi=ringing), played[TICK:]
+        mic.append(echo + near)
+        await transport.input().push_audio_frame(InputAudioRawFrame(as_bytes(mic[-1]), RATE, 1))
+        out.append(await recognizer.heard.get())
+    await task.queue_frame(EndFrame())
+    return np.concatenate(mic), np.pad(np.concatenate(out)[TICK:], (0, TICK))
+
+
+def test_the_manuals_lines_cancel_the_bots_voice_and_keep_the_users():
+    (recipe,) = re.findall(
+        r"```py\n(.*?)```", (Path(__file__).parents[1] / "docs" / "agents.md").read_text(), re.DOTALL
+    )
+
+    async def converse():
+        names = {name: Recognizer() for name in ("stt", "llm", "tts")}
+        names |= {"Pipeline": Pipeline, "YourTransport": RoomTransport, "TransportParams": TransportParams}
+        exec(recipe, names)
+        task = PipelineTask(names["pipeline"])
+        running = PipelineRunner(handle_sigint=False).run(task)
+        return (await asyncio.wait_for(asyncio.gather(talk(task, names["transport"], names["stt"]), running), 120))[0]
+
+    mic, out = asyncio.run(converse())
+    assert ratio_db(mic, out, 4.5, 9.4) > 30
+    assert ratio_db(NEAR, out - NEAR, 9.5, 11) > 8
