@@ -26,6 +26,7 @@ PULSEAUDIO_S, PIPEWIRE_S = 0.01, sound_server.QUANTUM / sound_server.RATE
 # New streams come in bursts, and their echo is not cancelled until they are paired.
 SETTLING_S = 1.5 * (LINKING_S + GLANCE_S)
 LOOK_S = 0.1  # between looks at the server's devices
+LOOKS = 5  # after each event: PipeWire may announce a new default before it tells it
 STALL_S = 4.0  # a sink that was idle can take 2 s to start its monitor
 
 
@@ -75,8 +76,10 @@ class ServerCall(DeviceSource):
     def _await_change(
         self, running: sound_server.Server, route: Route, virtual: VirtualMicrophone, over: threading.Event
     ) -> None:
+        looks = 0
         while not over.wait(LOOK_S):
-            if running.has_changed() and (self._router.route(running) != route or not virtual.is_on(running)):
+            looks = LOOKS if running.has_changed() else max(looks - 1, 0)
+            if looks and (self._router.route(running) != route or not virtual.is_on(running)):
                 return
 
     def _run(

@@ -117,7 +117,7 @@ def extra_settings(device: Device) -> object:
 @contextlib.contextmanager
 def routed(*devices: Device) -> Iterator[None]:
     """While a stream opens, point the sound server's client library at the right source and sink."""
-    routes = {_route_variable(device.direction): device.name for device in devices if device.host_api == SERVER}
+    routes = {_route_variable(d.direction): d.server_name or d.name for d in devices if d.host_api == SERVER}
     before = {name: os.environ.get(name) for name in routes}
     os.environ.update(routes)
     try:

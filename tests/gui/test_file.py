@@ -1,8 +1,8 @@
-import os
 import tempfile
 import threading
 
 import numpy as np
+import psutil
 import pytest
 import soundfile
 from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
@@ -92,6 +92,7 @@ def test_ending_in_mid_job_leaves_nothing_behind(window, until, tmp_path, monkey
     scratch.mkdir()
     for name, samples in (("mic", talker(7)), ("ref", speech(10))):
         soundfile.write(tmp_path / f"{name}.wav", np.resize(samples, 200 * RATE), RATE)
+    others = set(psutil.Process().children())
     for end in (window.commands.stop_work.trigger, window.close):
         drop(window, tmp_path / "mic.wav", tmp_path / "ref.wav")
         until(lambda: window.banner.progress.value() > 0)
@@ -99,8 +100,7 @@ def test_ending_in_mid_job_leaves_nothing_behind(window, until, tmp_path, monkey
         end()
         assert not list(scratch.iterdir())
     assert not [thread for thread in threading.enumerate() if thread.name in ("worker reader", "player")]
-    with pytest.raises(ChildProcessError):
-        os.waitpid(-1, os.WNOHANG)
+    assert set(psutil.Process().children()) <= others
 
 
 def test_listening(server, window, until, play, press, pair, tmp_path):

@@ -76,11 +76,11 @@ def test_each_algorithm_has_a_legible_card_and_sliders_over_valid_values(window,
     window.commands.live.trigger()
     panel.refused.connect(pytest.fail)
     for name in filters.names():
-        card.formula_px = 0
         panel.algorithm.setCurrentText(name)
+        until(lambda name=name: filters.describe(name).source in card.accessibleDescription())
+        card.formula_px = 0
         until(lambda: card.grab() and card.formula_px)
         assert card.formula_px >= 11, name
-        assert filters.describe(name).source in card.accessibleDescription()
         assert list(panel.editors) == [parameter.name for parameter in filters.describe(name).parameters]
         for key, editor in panel.editors.items():
             values = []
