@@ -56,3 +56,8 @@ def kept_share(heard, voice):
 def ratio_db(signal, other, start=0, stop=None, rate=RATE):
     part = slice(round(start * rate), None if stop is None else round(stop * rate))
     return 10 * np.log10(np.sum(signal[part] ** 2) / (np.sum(other[part] ** 2) + 1e-30))
+
+
+def kept_db(voice, out):
+    """The level at which a known sound comes out."""
+    return 20 * np.log10(max(out @ voice / (voice @ voice), 1e-4))

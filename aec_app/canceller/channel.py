@@ -7,9 +7,10 @@ from filters.kernels.jit import kernel
 from . import hop
 from .alignment import jumps
 from .alignment.aligner import Aligner
-from .alignment.correlator import Correlator
 from .alignment.placement import Placement
 from .alignment.seeking import Seeker
+from .alignment.sighting import Watch
+from .alignment.traces import Traces
 from .control.fit import Gauge
 from .control.playback import Playback
 from .control.presence import Presence
@@ -42,14 +43,15 @@ def _new_path(options: Options, bank: FilterBank, engine: SubbandEngine | Fullba
         intake=Intake.of(bank, inputs, past_hops, controlled),
         analysis=Analysis.of(bank, inputs, past_hops),
         engine=Engine.of(engine.filters, bank),
-        correlator=Correlator.of(bank),
-        playback=Playback(reach=bank.lags),
+        traces=Traces.of(bank),
+        watch=Watch.of(),
+        playback=Playback(),
         gauge=Gauge.of(bank),
         presence=Presence(controlled=controlled, found=not (automatic or controlled)),  # nothing to decide
         steering=Steering.of(bank, assisting),
         refit=Refit.of(bank, scales=assisting, shifts=automatic and controlled),
         placement=Placement.of(bank, automatic),
-        jumps=jumps.Jumps.of(bank, engine.band_weights(engine.filters.weights).shape[1]),
+        jumps=jumps.Jumps.of(engine.band_weights(engine.filters.weights).shape[1]),
         seeker=Seeker(),
         guard=Guard.of(bank, controlled),
         residual=Residual.of(bank),
@@ -64,11 +66,15 @@ def _new_path(options: Options, bank: FilterBank, engine: SubbandEngine | Fullba
 
 class Channel:
     def __init__(self, options: Options, bank: FilterBank, inputs: int, weights: Weights) -> None:
-        self.engine = (SubbandEngine if options.engine == "subband" else FullbandEngine)(options, bank, inputs)
-        self.path = _new_path(options, bank, self.engine, weights)
+        engine = (SubbandEngine if options.engine == "subband" else FullbandEngine)(options, bank, inputs)
+        self.path = _new_path(options, bank, engine, weights)
         fixed_delay = None if options.delay_ms is None else options.delay_ms * bank.rate / 1000
-        self.aligner = Aligner(self.path, self.engine, fixed_delay)
+        self.aligner = Aligner(self.path, engine, bank, fixed_delay)
         self._load_kernels()
+
+    @property
+    def engine(self) -> SubbandEngine | FullbandEngine:
+        return self.aligner.engine
 
     def _load_kernels(self) -> None:
         block = np.zeros((1, 0), np.float32)
@@ -89,28 +95,30 @@ class Channel:
             if request >= hop.ENGINES_TURN:
                 self.engine.take_turn(self.path, frozen)
                 request -= hop.ENGINES_TURN
-            if request and (not frozen or request in (hop.OUT_OF_RANGE, hop.SEEK)):
-                self.aligner.handle(request)
+            self.aligner.handle(request, frozen)
             position, request = self._run(self.path, mic, reference, out, position, frozen)
 
     def rewind(self, frames: int) -> None:
         """Silence empties every memory of sound, and the filters learn nothing from it."""
         place = self.path.placement
         shift, delay = (value - place.drift * frames for value in (place.shift, place.delay))
-        silence = np.zeros((self.engine.filters.inputs, (place.lags + self.engine.tail_hops) * place.hop), np.float32)
+        silence = np.zeros(
+            (len(self.path.intake.reference), (place.lags + self.engine.tail_hops) * place.hop), np.float32
+        )
         self.process(silence[0], silence, silence[0].copy(), frozen=True)
         if place.placed:
             place.place(shift, delay)
 
     def impulse_response(self) -> np.ndarray:
         """Shaped (samples, inputs), from lag 0 of the reference as it was given."""
-        weights, inputs = self.engine.filters.weights, self.engine.filters.inputs
-        shift = max(self.path.placement.shift, 0.0)
-        responses = []
-        for speaker in range(inputs):
-            response, origin = self.engine.impulse_response(weights[:, speaker::inputs])
+        weights, inputs, place = self.engine.filters.weights, self.engine.filters.inputs, self.path.placement
+        channels, responses = len(self.path.intake.reference), []
+        for row in range(inputs):
+            shift = max(max(place.shift, 0.0) + place.offsets()[row // channels], 0.0)
+            response, origin = self.engine.impulse_response(weights[:, row::inputs])
             if shift % 1:
                 turn = np.exp(-2j * np.pi * np.fft.rfftfreq(len(response)) * (shift - round(shift)))
                 response = np.fft.irfft(np.fft.rfft(response) * turn, len(response))
             responses.append(np.pad(response, (round(shift), 0))[origin:])
-        return np.stack(responses, axis=1)
+        padded = [np.pad(response, (0, max(map(len, responses)) - len(response))) for response in responses]
+        return np.reshape(padded, (inputs // channels, channels, -1)).sum(axis=0).T

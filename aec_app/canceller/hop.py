@@ -7,14 +7,14 @@ from filters.kernels.state import State
 from filters.kernels.vectors import Vector, View
 
 from . import levels
-from .alignment import correlator, jumps, placement, seeking
+from .alignment import jumps, placement, seeking, sighting, traces
 from .control import fit, playback, presence, refit, steering
 from .engines import engine
 from .framing import analysis, intake, synthesis
 from .suppression import exposure, features, guard, network, residual, suppressor
 
 # What Python is asked for. The engine's turn may come on top of one of the aligner's jobs.
-NOTHING, KEEP_WEIGHTS, SEARCH_JUMP, MOVE, OUT_OF_RANGE, SEEK = range(6)
+NOTHING, KEEP_WEIGHTS, SEARCH_JUMP, LOOK, OUT_OF_RANGE, SEEK = range(6)
 ENGINES_TURN = 8
 
 
@@ -24,7 +24,8 @@ class Path(State):
     intake: intake.Intake
     analysis: analysis.Analysis
     engine: engine.Engine
-    correlator: correlator.Correlator
+    traces: traces.Traces
+    watch: sighting.Watch
     playback: playback.Playback
     gauge: fit.Gauge
     presence: presence.Presence
@@ -49,17 +50,19 @@ def run_hop(p: Path, frozen: bool) -> int:
     place, placed, condition = p.placement, p.placement.placed, intake.condition(p.intake)
     heard, played, history = analysis.analyse(p.analysis, p.intake, place.shift)
 
-    adapting = presence.may_adapt(p.presence, condition, placed, frozen or p.seeker.waiting)
+    is_own = p.watch.own_hops > 0
+    adapting = presence.may_adapt(p.presence, condition, placed, frozen or is_own or p.seeker.waiting)
     filtered = engine.cancel(
         p.engine, heard, played, p.steering.commands, refit.correction(p.refit), adapting, condition.silent
     )
 
-    sighting = correlator.search(
-        p.correlator, heard, history, place, condition.muted, p.presence.found, p.presence.healthy
-    )
-    playing = playback.listen(p.playback, history.newest, history.frames)
+    playing = playback.listen(p.playback, history.newest, history.frames, place.shift / place.hop)
+    is_traced, may_echo = history.frames % traces.STRIDE == 0, p.traces.idle_hops < place.lags
+    if is_traced:
+        traces.record(p.traces, heard, filtered.error, history.newest)
+    seen = sighting.watch(p.watch, p.traces, place, is_traced, may_echo and not condition.muted, p.presence.healthy)
     fitting = fit.measure(p.gauge, heard, played, filtered, place.lead_hops, p.refit.is_due)
-    found, healthy = presence.judge(p.presence, sighting, fitting, placed, adapting and playing.echo_due)
+    found, healthy = presence.judge(p.presence, seen, fitting, placed, adapting and playing.echo_due)
     commands = steering.steer(p.steering, fitting, placed, adapting)
     slip = refit.look(p.refit, heard, filtered, fitting, adapting and found)
     placement.follow(place, filtered, fitting.error_power, slip, adapting)
@@ -67,18 +70,18 @@ def run_hop(p: Path, frozen: bool) -> int:
     unsure = seeking.is_seeking(p.seeker, playing, place)
 
     opening = p.steering.opening_hops > 0
-    linear = guard.protect(p.guard, heard, filtered, fitting, found)
+    linear = guard.protect(p.guard, heard, filtered, fitting, found, is_own)
     left = residual.estimate(
         p.residual, linear, filtered, fitting, commands, condition, history.frames, placed, opening
     )
     features.measure_bins(p.features, heard, history.newest, linear, filtered, left, fitting)
     chain, near, out = history.frames % network.CHAINS, p.network.near, linear
     if p.suppressor.is_on or chain == 0:  # the telemetry alone needs no more than that
-        news = features.News(found, placed, opening, sighting.certainty, p.guard.louder)
+        news = features.News(found, placed, opening, seen.certainty * 2, p.guard.louder)
         of_hop = features.describe_hop(p.features, fitting, news, condition, playing)
         near = network.judge(p.network, features.describe_bands(p.features, fitting), of_hop, chain)
-    exposed = exposure.assess(p.exposure, left, playing, sighting, found, near)
-    turn = suppressor.follow_turn(p.suppressor, near, unsure or exposure.is_first_echo(p.exposure, sighting))
+    exposed = exposure.assess(p.exposure, left, playing, seen, found, is_own, near)
+    turn = suppressor.follow_turn(p.suppressor, near, unsure or exposure.is_holding(p.exposure, seen, near))
     residual.learn(p.residual, commands, turn, adapting)
     if p.suppressor.is_on:
         logits = network.rate_bins(p.network, features.describe_bins(p.features, fitting, commands), chain)
@@ -86,11 +89,11 @@ def run_hop(p: Path, frozen: bool) -> int:
 
     synthesis.synthesise(p.synthesis, heard, out, p.intake.mic_dc * found)
     levels.measure(p.levels, heard, played, out, filtered.reports)
-    if unsure or sighting.move:
-        return SEEK if unsure else MOVE
+    if unsure:
+        return SEEK
     if placement.is_out_of_range(place):
         return OUT_OF_RANGE
-    return KEEP_WEIGHTS if keep else SEARCH_JUMP if search else NOTHING
+    return KEEP_WEIGHTS if keep else SEARCH_JUMP if search else LOOK if seen.look else NOTHING
 
 
 def run_block(

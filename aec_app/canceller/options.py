@@ -27,7 +27,7 @@ TAIL = Parameter(
     f"Length of echo that the filter covers. Automatic: {SUBBAND_TAIL_MS:g} ms in subbands, "
     f"{FULLBAND_TAPS} taps in fullband.",
 )  # fmt: skip
-DELAY = Parameter("delay_ms", None, 0, 1000, "ms", "A fixed echo delay. Automatic: found and followed.")
+DELAY = Parameter("delay_ms", None, 0, 3000, "ms", "A fixed echo delay. Automatic: found and followed.")
 T60 = Parameter(
     "t60_ms", None, 1, 10000, "ms",
     "The room's reverberation time, which sets how fast the taps are expected to decay.",

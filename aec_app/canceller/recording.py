@@ -29,11 +29,14 @@ class Shift(NamedTuple):
 def _shifts(offsets: OffsetMap, rate: int) -> list[Shift]:
     """Slips are undone. Drift is left to the canceller, for as long as it stays within its reach."""
     shifts, applied_s, (least_s, most_s) = list[Shift](), 0.0, STREAMING_REACH_S
-    for number, (time_s, delay_s, slip_s) in enumerate(offsets.sightings):
+    # The user's own voice has to stay ahead of the reference, where the canceller does not take it for echo.
+    returned_s = [match.delay_s for match in offsets.returns]
+    if not offsets.sightings and max(returned_s, default=-1) > least_s:
+        return [Shift(0, round((max(returned_s) + RECENTRED_S) * rate))]
+    for number, (time_s, delay_s, slip_s, room_s) in enumerate(offsets.sightings):
         left_s = delay_s - applied_s - slip_s
-        step_s = (
-            slip_s if least_s <= left_s <= most_s else slip_s + left_s - (RECENTRED_S if number else PLACED_DELAY_S)
-        )
+        is_reached = least_s <= left_s <= min(most_s, 0.8 * room_s)
+        step_s = slip_s if is_reached else slip_s + left_s - min(RECENTRED_S if number else PLACED_DELAY_S, room_s / 2)
         if frames := round(step_s * rate):
             # The canceller holds the reference back by what is left, so it has to come that much earlier.
             shifts.append(

@@ -134,7 +134,8 @@ class EchoCanceller:
 
     def telemetry(self, channel: int = 0) -> Telemetry:
         """A snapshot of one microphone channel's state."""
-        return snapshot(self._channels[channel].path, self.sample_rate)
+        chosen = self._channels[channel]
+        return snapshot(chosen.path, chosen.aligner.scout.search.account, self.sample_rate)
 
     def impulse_response(self, channel: int = 0) -> np.ndarray:
         """The estimated echo path, delay included: the echo is the reference convolved with it.

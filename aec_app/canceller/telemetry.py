@@ -6,6 +6,7 @@ from typing import Literal
 
 from filters.control import TINY
 
+from .alignment.relation import REPEATED, Account
 from .hop import Path
 
 TALKING = 0.5
@@ -30,17 +31,24 @@ class Telemetry:
     clipping: bool
     law_forgetting_factor: float = 1.0  # the paper's own, or its labelled equivalent
     near_probability: float = 0.0  # that the near end talks
-    reference_late_ms: float = 0.0  # by how much the reference comes after its echo, which cannot be cancelled
+    reference_late_ms: float = 0.0  # by how much the reference comes after its echo, if that is too late to cancel
+    own_voice_ms: float = 0.0  # after which the user's own sound comes back in the reference
+    second_delay_ms: float | None = None  # of a second loudspeaker
+    echo_is_doubtful: bool = False  # what is being removed has the marks of the user's own sound
 
 
 def decibels(power: float) -> float:
     return 10 * math.log10(power + TINY)
 
 
-def snapshot(path: Path, rate: int) -> Telemetry:
+def snapshot(path: Path, account: Account, rate: int) -> Telemetry:
     levels, found = path.levels, path.presence.found
-    far = path.exposure.far_hops > 0 if found else path.playback.echo_due_hops > 0
+    far = path.exposure.far_hops > 0 if found else path.playback.echo_due
     near = path.suppressor.turn > TALKING
+    leading, trailing, place = account.latest(leading=True), account.latest(leading=False), path.placement
+    # A dry copy may be either a late reference or the user's own voice, so then both are told.
+    is_late = leading and leading is account.latest() and not (found or leading.seems_returned)
+    is_own = leading and not leading.is_echo and leading.alone_s > 0
     return Telemetry(
         erle_db=levels.erle_db,
         forgetting_factor=levels.forgetting,
@@ -55,5 +63,8 @@ def snapshot(path: Path, rate: int) -> Telemetry:
         clipping=path.intake.clipped_hops > 0,
         law_forgetting_factor=levels.law_forgetting,
         near_probability=path.network.near,
-        reference_late_ms=1000 * path.correlator.lateness / rate if path.correlator.is_late and not found else 0.0,
+        reference_late_ms=-1000 * leading.delay_s if leading and is_late else 0.0,
+        own_voice_ms=-1000 * leading.delay_s if leading and is_own else 0.0,
+        second_delay_ms=1000 * (place.delay + place.second) / rate if place.second else None,
+        echo_is_doubtful=bool(found and trailing and trailing.seems_returned and trailing.looks >= 2 * REPEATED),
     )

@@ -6,7 +6,9 @@ import numpy as np
 import soxr
 from numpy.typing import ArrayLike
 
-from .alignment.slips import OffsetMap, Track, map_offsets
+from .alignment.rates import true_rate
+from .alignment.slips import OffsetMap, map_offsets
+from .alignment.track import Track
 from .blocks import BlockReader
 from .framing.intake import LARGEST
 from .options import MOST_MIC_CHANNELS, MOST_REFERENCE_CHANNELS, REFERENCE_RATE
@@ -21,12 +23,18 @@ def _blocks(rows: np.ndarray) -> Iterator[np.ndarray]:
     return (rows[:, start : start + BLOCK].T for start in range(0, rows.shape[1], BLOCK))
 
 
-def _offsets(near: np.ndarray, far: np.ndarray, rate: int) -> OffsetMap:
-    with Track(rate) as mic, Track(rate) as reference:
+def _first_pass(
+    near: np.ndarray, far: np.ndarray, rates: tuple[int, int], is_stated: bool = True
+) -> tuple[OffsetMap, float]:
+    """And the reference's rate, which is not the stated one if it only matches at another."""
+    with Track(rates[0]) as mic, Track(rates[1]) as reference:
         for track, rows in ((mic, near), (reference, far)):
             for block in _blocks(rows):
                 track.add(np.where(abs(block) <= LARGEST, block, 0))
-        return map_offsets(mic, reference)
+        offsets = map_offsets(mic, reference)
+        if is_stated and not offsets.matches and (truly := true_rate(mic, reference, rates, lambda: None)):
+            return _first_pass(near, far, (rates[0], round(truly)), is_stated=False)
+        return offsets, rates[1]
 
 
 def cancel_echo(mic: ArrayLike, reference: ArrayLike, sample_rate: int, **options: object) -> np.ndarray:
@@ -40,9 +48,11 @@ def cancel_echo(mic: ArrayLike, reference: ArrayLike, sample_rate: int, **option
     mic, rate = np.asarray(mic), canceller.sample_rate
     near = channels_first("mic", mic, MOST_MIC_CHANNELS)
     far = channels_first("reference", np.asarray(reference), MOST_REFERENCE_CHANNELS)
-    if (given_rate := REFERENCE_RATE.check(reference_rate)) not in (None, rate):
-        far = soxr.resample(np.where(abs(far) <= LARGEST, far, 0).T, given_rate, rate).T
-    offsets = _offsets(near, far, rate) if options.get("delay_ms") is None else OffsetMap([], False)
+    far_rate, offsets = REFERENCE_RATE.check(reference_rate) or rate, OffsetMap([], False)
+    if options.get("delay_ms") is None:
+        offsets, far_rate = _first_pass(near, far, (rate, int(far_rate)))
+    if far_rate != rate:
+        far = soxr.resample(np.where(abs(far) <= LARGEST, far, 0).T, far_rate, rate).T
 
     def readers() -> tuple[BlockReader, BlockReader]:
         return BlockReader(_blocks(near), len(near)), BlockReader(_blocks(far), len(far))

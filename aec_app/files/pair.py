@@ -5,8 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..canceller.alignment.offset import STREAMING_REACH_S
-from ..canceller.alignment.slips import OffsetMap, Track, map_offsets
+from ..canceller import plain_words
+from ..canceller.alignment.rates import true_rate
+from ..canceller.alignment.slips import OffsetMap, map_offsets
+from ..canceller.alignment.track import Track
 from ..canceller.blocks import BlockReader
 from ..canceller.meters import ErleMeter, energy
 from ..canceller.options import MOST_REFERENCE_CHANNELS, Options
@@ -21,6 +23,7 @@ STEPS_A_SECOND = 25
 BLOCK = 1 << 15
 SAME_SIGNAL = 1e-6  # power of the difference, as a share: the same samples, perhaps in another format
 SWAP_REACH_S = 1.0
+MUCH_DB = 3.0
 NAMED_SLIPS = 6
 
 
@@ -65,7 +68,22 @@ class Pair:
             self._check(tick)
             is_moot = self.reference_is_silent or self.fixed_delay
             self.offsets = OffsetMap([], False) if is_moot else map_offsets(mic, reference, tick)
+            rates = self.rate, self.reference.rate
+            truly = None if is_moot or self.offsets.matches else true_rate(mic, reference, rates, tick)
+            if truly:
+                self._relabel(mic, truly, tick)
         self._describe_offsets()
+
+    def _relabel(self, mic: Track, rate: float, tick: Callable[[], None]) -> None:
+        self._warn(
+            self.reference,
+            f"its header states a rate of {self.reference.rate} Hz, but it matches the microphone at {rate:.0f} Hz; "
+            "put that right",
+        )
+        self.reference.rate = round(rate)
+        with Track(self.reference.rate) as reference:
+            _survey(self.reference, reference, tick)
+            self.offsets = map_offsets(mic, reference, tick)
 
     def _check(self, tick: Callable[[], None]) -> None:
         near, far = self._near, self._far
@@ -85,12 +103,13 @@ class Pair:
 
     def _describe_offsets(self) -> None:
         sightings = self.offsets.sightings
-        if sightings and -SWAP_REACH_S < sightings[0].delay_s < STREAMING_REACH_S[0]:
-            self._warn(
-                self.reference,
-                f"the reference comes {-1000 * sightings[0].delay_s:.0f} ms after its echo, so the files look swapped; "
-                "aligned them as given, but the microphone's comes first",
-            )
+        if returns := self.offsets.returns:
+            text = plain_words.own_voice(-1000 * returns[0].delay_s)
+            if not sightings and returns[0].seems_returned and -SWAP_REACH_S < returns[0].delay_s < 0:
+                text += "; if that is the echo, the files look swapped, and the microphone's comes first"
+            elif not sightings and not returns[0].seems_returned:
+                text += "; if that is an echo whose reference is late, cut as much from the reference's start"
+            self._warn(self.reference, text)
         slips = [sighting for sighting in sightings if sighting.slip_s]
         self.slips = [{"time_s": round(slip.time_s, 3), "ms": round(1000 * slip.slip_s, 1)} for slip in slips]
         if slips:
@@ -147,16 +166,23 @@ def cancel_pair(pair: Pair, canceller: EchoCanceller, *listeners: Listener) -> O
 
     The delay and the drift are those of the last moment that had an echo.
     """
-    meter, echoing = ErleMeter(), None
+    meter, echoing, doubled = ErleMeter(), None, None
     for step in pair.steps(canceller):
         meter.add(step.mic, step.output, step.telemetry.talk_state if step.telemetry.echo_found else "silence")
         echoing = step if step.telemetry.echo_found else echoing
+        doubled = step if step.telemetry.second_delay_ms is not None else doubled
         for listener in listeners:
             listener(step)
     if not (pair.offsets.sightings or pair.fixed_delay or step.telemetry.echo_found):
         echoing = None  # in a long file, chance will at some time pass for an echo
     warnings = list(pair.warnings)
-    if not echoing and not pair.reference_is_silent:
+    if doubled:
+        first, now = doubled.delay_ms, doubled.telemetry
+        both = plain_words.two_loudspeakers(first, first + (now.second_delay_ms or 0) - now.delay_ms)
+        warnings.append(f"{pair.mic.path}: {both}")
+    if meter.overall_db > MUCH_DB and any(match.is_echo and match.seems_returned for match in pair.offsets.matches):
+        warnings.append(f"{pair.mic.path}: {plain_words.DOUBTFUL}")
+    if not (echoing or pair.reference_is_silent or pair.offsets.returns):
         warnings.append(f"{pair.mic.path}: no echo found of {pair.reference.path}; check that they belong together")
     delay_ms, drift_ppm = (echoing.delay_ms, echoing.telemetry.drift_ppm) if echoing else (0.0, 0.0)
     return Outcome(

@@ -108,7 +108,8 @@ class Host:
         return update
 
     def _examine(self, now: Telemetry) -> None:
-        in_hand = self._devices and now.reference_late_ms and self._devices.allow_for_lateness(now.reference_late_ms)
+        is_late = now.reference_late_ms and not now.own_voice_ms  # waiting for one's own voice would cancel it
+        in_hand = self._devices and is_late and self._devices.allow_for_lateness(now.reference_late_ms)
         self._diagnoses = self._examiner.examine(now, self._source.times.load, bool(in_hand))
         self._all_diagnoses |= {text[:20]: text for text in self._diagnoses}
 

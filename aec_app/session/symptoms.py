@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..canceller import plain_words
 from ..canceller.framing.intake import CLIPPED
 from ..canceller.telemetry import Telemetry
 from .rack import Rack
@@ -20,6 +21,10 @@ NO_ECHO = "No echo found. With headphones that is right; otherwise check the vol
 OVERLOADED = "Overload: the computer cannot keep up. Shorten the tail, or race fewer algorithms."
 
 
+def _sentence(words: str) -> str:
+    return f"{words[0].upper()}{words[1:]}."
+
+
 class Examiner:
     """Call `examine` once a second."""
 
@@ -33,7 +38,7 @@ class Examiner:
         mic, reference = (ring.read(now - WINDOW_S * rack.rate, now) for ring in (rack.mic, rack.reference))
         heard, played = abs(mic).max() > SILENT_MIC, abs(reference).max() > SILENT_REFERENCE
         self._unanswered_s = 0 if telemetry.echo_found else self._unanswered_s + bool(played)
-        is_late = telemetry.reference_late_ms > 0
+        is_late, second_ms = telemetry.reference_late_ms > 0, telemetry.second_delay_ms
         late = (
             f"The reference arrives {telemetry.reference_late_ms:.0f} ms later than its echo, so it cannot be "
             "cancelled. Check that the devices are not swapped"
@@ -44,6 +49,9 @@ class Examiner:
             NO_REFERENCE: not played and self._expects_far_end,
             late: is_late and not lateness_in_hand,
             NO_ECHO: heard and not is_late and self._unanswered_s + WINDOW_S > ECHO_PATIENCE_S,
+            _sentence(plain_words.own_voice(telemetry.own_voice_ms)): telemetry.own_voice_ms > 0,
+            _sentence(plain_words.two_loudspeakers(telemetry.delay_ms, second_ms or 0)): second_ms is not None,
+            _sentence(plain_words.DOUBTFUL): telemetry.echo_is_doubtful,
             OVERLOADED: load > OVERLOAD,
         }
         return [text for text, present in symptoms.items() if present]

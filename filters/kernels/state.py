@@ -82,6 +82,10 @@ class State:
         kinds = (SCALAR_KINDS.get(kind) or kind_of(getattr(self, name)) for name, kind in self._declared.items())
         return _state_type(type(self), *kinds)  # type: ignore[arg-type]  # a class is hashable
 
+    def replace(self, **values: object) -> None:
+        """Fields of the same kinds and other sizes. This moves the state, so its holder has to replace it too."""
+        self.__setstate__(self.__getstate__() | values)
+
     def __getstate__(self) -> dict[str, object]:
         return {name: getattr(self, name) for name in self._declared}
 

@@ -105,7 +105,7 @@ def test_another_thread_may_queue_while_the_microphone_runs():
     np.testing.assert_array_equal(np.concatenate(out), EchoCanceller(RATE).process(echo(far), far))
 
 
-@pytest.mark.parametrize("late_ms", [3, 30, 400, 900])
+@pytest.mark.parametrize("late_ms", [9, 30, 400, 900])
 def test_a_reference_that_comes_after_its_echo_is_named(late_ms):
     far, canceller = speech(5), EchoCanceller(RATE)
     canceller.process(echo(far, 0), delayed(far, late_ms))

@@ -13,11 +13,11 @@ def spliced(before, after, seconds):
     return np.concatenate([before[: round(seconds * RATE)], after[round(seconds * RATE) :]])
 
 
-@pytest.mark.parametrize("delay_ms", [0, 3, 250, 600, 950, 1000])
+@pytest.mark.parametrize("delay_ms", [0, 3, 250, 600, 950, 1000, 2200, 3000])
 def test_finds_any_delay(delay_ms):
-    far, canceller = speech(6), EchoCanceller(RATE, suppression="off")
+    far, canceller = speech(6 + delay_ms // 1500 * 2), EchoCanceller(RATE, suppression="off")
     mic = echo(far, delay_ms)
-    assert ratio_db(mic, stream(mic, far, canceller=canceller), 3) > 20
+    assert ratio_db(mic, stream(mic, far, canceller=canceller), len(far) / RATE - 3) > 20
     assert canceller.telemetry().delay_ms == pytest.approx(delay_ms, abs=1)
 
 

@@ -148,7 +148,7 @@ def test_whole_arrays_may_start_far_apart(seconds):
         ({"suppression": "max"}, "off, light, moderate, strong"),
         ({"algorithm": "lms"}, "choose from nlms"),
         ({"tail_ms": 1e9}, "from 1 to 1000"),
-        ({"delay_ms": -1}, "from 0 to 1000"),
+        ({"delay_ms": -1}, "from 0 to 3000"),
         ({"engine": "fullband", "tail_ms": 900}, "at most 4096 taps"),
         ({"forgetting": 0.9}, "es-rls has no parameter 'forgetting'; it has mean_step"),
         ({"parameters": {}}, "no parameter 'parameters'"),

@@ -14,7 +14,7 @@ from filters.kernels.vectors import Vector, View, as_array
 
 from ..engines.engine import LEAD_HOPS
 from ..framing.analysis import Analysis, History, ago
-from ..framing.filterbank import SPEECH_GROUPS, FilterBank
+from ..framing.filterbank import SPEECH_GROUPS
 from ..framing.fourier import Transform
 from .peak import FINE_SIZE, fine_peak
 
@@ -22,7 +22,8 @@ FRAMES = 12  # of the microphone that a candidate has to explain
 SUSPICION_HOPS = 250  # how long the search goes on after the filter was last seen to fail
 SEARCH_STRIDE = 5
 NEAR_HOPS = 10  # most jumps are a buffer or two, so most searches reach no further,
-FAR_STRIDE = 8  # and one in this many covers every delay
+FAR_STRIDE = 8  # and one in this many reaches
+FAR_HOPS = 64  # this far
 KEEP_STRIDE = 32  # healthy hops between copies of the weights
 LEAST_FIT = 0.35  # mean coherence of the kept weights' echo with the microphone,
 FIT_MARGIN = 0.1  # and how far it must exceed that of the running filter
@@ -42,8 +43,8 @@ class Jumps(State):
     healthy_hops: int = 0
 
     @classmethod
-    def of(cls, bank: FilterBank, weights: int) -> "Jumps":
-        rows = (FRAMES, FRAMES, weights, bank.lags + FRAMES)
+    def of(cls, weights: int) -> "Jumps":
+        rows = (FRAMES, FRAMES, weights, 2 * FAR_HOPS + 1 + FRAMES)
         heard, estimates, kept, echo = (zeros((count, SPEECH_GROUPS), BANDS.number) for count in rows)
         coherence, transform = zeros(SPEECH_GROUPS, BANDS.number), Transform.of(FINE_SIZE)
         return cls(heard=heard, estimates=estimates, kept=kept, echo=echo, coherence=coherence, transform=transform)
@@ -103,7 +104,7 @@ def locate(s: Jumps, analysis: Analysis, first: int, stop: int, closely: bool) -
             s.echo[age][g] = s.estimates[(now - age) % FRAMES][g]
     running_fit = _cohere(s, now, 0)[0]
     for age in range(first, stop + FRAMES):
-        echo = s.echo[age]
+        echo = s.echo[age - first]
         fill(echo, 0.0)
         for tap in range(LEAD_HOPS - age if age < LEAD_HOPS else 0, len(s.kept) // speakers):
             frame = ago(history, age - LEAD_HOPS + tap)
@@ -112,12 +113,12 @@ def locate(s: Jumps, analysis: Analysis, first: int, stop: int, closely: bool) -
                     echo[g] += s.kept[tap * speakers + speaker][g] * frame[speaker][g]
     best, best_score = first, 0.0
     for lag in range(first, stop):
-        score = _cohere(s, now, lag)[1]
+        score = _cohere(s, now, lag - first)[1]
         if closely:
             score = fine_peak(s.transform, s.coherence)[1]
         if score > best_score:
             best, best_score = lag, score
-    _cohere(s, now, best)
+    _cohere(s, now, best - first)
     offset, fit = fine_peak(s.transform, s.coherence)
     set_float_mode(mode)
     return best - LEAD_HOPS + offset, fit / (SPEECH_GROUPS * WIDTH), running_fit / (SPEECH_GROUPS * WIDTH)

@@ -20,6 +20,7 @@ MOST_DRIFT = 600e-6
 SHIFT_WANDER = 1e-4  # hops a hop: jitter, and the loudspeaker moving
 DRIFT_WANDER = 1e-6  # a hop
 CORRELATED_FRAMES = 8.0  # frames and bands overlap, so a measurement is worth less than it seems
+LEAST_LEAD = 1.5  # hops of delay from which the filter can give up its first tap
 MODEL_ERROR = 0.01  # share of the estimate's power that counts as noise, so no one band decides
 
 
@@ -32,6 +33,7 @@ class Placement(State):
     # In samples: the direct sound's delay, and by how much the reference is delayed for the filter.
     delay: float = 0.0
     shift: float = 0.0
+    second: float = 0.0  # by how much later a second loudspeaker is, if it is not 0
     lead_hops: int = 0  # from the filter's first tap to the direct sound
     # The Kalman filter's times are in hops.
     drift: float = 0.0
@@ -42,6 +44,9 @@ class Placement(State):
     @classmethod
     def of(cls, bank: FilterBank, automatic: bool) -> "Placement":
         return cls(frequencies=bank.frequencies(), hop=bank.hop, lags=bank.lags, automatic=automatic)
+
+    def offsets(self) -> list[float]:
+        return [0.0, self.second] if self.second else [0.0]
 
     def place(self, shift: float, delay: float) -> None:
         self.placed, self.shift, self.delay = True, shift, delay
@@ -76,4 +81,5 @@ def follow(s: Placement, filtered: Filtered, error_power: View[Real], slip: floa
     s.drift = clip(s.drift + s.shared_variance * innovation, -MOST_DRIFT, MOST_DRIFT)
     s.drift_variance -= abs2(s.shared_variance) * precision * keep
     s.shift_variance, s.shared_variance = s.shift_variance * keep, s.shared_variance * keep
-    s.shift, s.delay = s.shift + moved, s.delay + moved
+    is_at_the_edge = s.shift + moved < 0 and s.delay < LEAST_LEAD * s.hop  # no tap is to spare, so the weights follow
+    s.shift, s.delay = 0.0 if is_at_the_edge else s.shift + moved, s.delay + moved * (not is_at_the_edge)

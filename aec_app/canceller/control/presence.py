@@ -4,14 +4,15 @@ from filters.control import TINY
 from filters.kernels.jit import helper
 from filters.kernels.state import State
 
-from ..alignment.correlator import FIRST_CERTAINTY, LIKELY_CERTAINTY, Sighting
+from ..alignment.relation import LIKELY
+from ..alignment.sighting import Sighting
 from ..framing.intake import Condition
 from .fit import Fit
 
 HEALTHY_FIT = 0.25  # weights this good are worth keeping
 LOST_GAIN = 0.03  # share of its last healthy power at which the echo counts as gone
 PATIENCE_HOPS = 1250  # of sound from the loudspeaker with no sign of an echo, after which there is none
-PROVEN_FIT = 0.4  # weights this good have found an echo, whatever the correlator says
+PROVEN_FIT = 0.4  # weights this good have found an echo, whatever the search says
 
 
 class Presence(State):
@@ -20,6 +21,9 @@ class Presence(State):
     healthy: bool = False
     echo_gain: float = 0.0  # when it was last healthy
     unconfirmed_hops: int = 0
+
+    def deny(self) -> None:
+        self.found, self.echo_gain = False, 0.0
 
 
 @helper
@@ -37,12 +41,10 @@ def judge(s: Presence, sighting: Sighting, fit: Fit, placed: bool, learning: boo
     """
     proven = fit.left_share < PROVEN_FIT
     s.found = s.found or sighting.confirms or (placed and proven)
-    if sighting.is_late and s.controlled and s.echo_gain == 0:  # a proven echo stays: the far end may echo us too
-        s.found = False
     s.healthy = s.found and fit.left_share < HEALTHY_FIT and not fit.failing
-    s.unconfirmed_hops = 0 if proven or sighting.certainty > LIKELY_CERTAINTY else s.unconfirmed_hops + learning
+    s.unconfirmed_hops = 0 if proven or sighting.certainty > LIKELY else s.unconfirmed_hops + learning
     gain = fit.estimate_level / (fit.reference_level + TINY)
-    dwindled = gain < LOST_GAIN * s.echo_gain and sighting.certainty < FIRST_CERTAINTY
+    dwindled = gain < LOST_GAIN * s.echo_gain and sighting.certainty < LIKELY
     if s.healthy:
         s.echo_gain = gain
     elif s.controlled and (dwindled or s.unconfirmed_hops > PATIENCE_HOPS):

@@ -31,7 +31,7 @@ def _reanalyse(analysis: Analysis, intake: Intake, shift: float, frames: View[Vi
 
 class SubbandEngine:
     def __init__(self, options: Options, bank: FilterBank, inputs: int) -> None:
-        self._bank, self._inputs = bank, inputs
+        self._options, self._bank, self._inputs = options, bank, inputs
         self.tap_samples, self.lead_samples = bank.hop, LEAD_HOPS * bank.hop
         hertz = (np.arange(bank.groups) + 0.5) * WIDTH * bank.rate / bank.size
         hops = options.tail_samples / bank.hop * np.minimum(FULL_TAIL_HZ / hertz, 1) ** TAIL_SLOPE
@@ -44,6 +44,9 @@ class SubbandEngine:
             decay=options.decay(bank.hop), lead=LEAD_HOPS,
         )  # fmt: skip
         self.tail_hops = int(taps[0])
+
+    def with_inputs(self, inputs: int) -> "SubbandEngine":
+        return SubbandEngine(self._options, self._bank, inputs)
 
     def take_turn(self, path: Path, frozen: bool) -> None:
         """After a hop, for an algorithm in NumPy."""

@@ -21,10 +21,19 @@ class Analysis(State):
     frequencies: View[Real]
     transform: Transform  # the aligned references, those as they came, and the microphone
     heard: Vector[Number]
-    played: View[Vector[Number]]
+    played: View[Vector[Number]]  # each channel, and each again for a second loudspeaker,
+    second: float = 0.0  # which is so many samples later
     newest: Vector[Number]  # the reference as it came, with the loudspeakers mixed
     past: View[View[Vector[Number]]]
     frames: int = 0
+
+    def aim(self, places: int, second: float) -> None:
+        rows = places * len(self.past[0])
+        played, transform = (
+            zeros((rows, len(self.heard)), BANDS.number),
+            Transform.of(len(self.window), -(-(rows + len(self.past[0]) + 1) // 4) * 4),
+        )
+        self.replace(played=played, transform=transform, second=second)
 
     @classmethod
     def of(cls, bank: FilterBank, loudspeakers: int, past_hops: int) -> "Analysis":
@@ -71,12 +80,11 @@ def delayed(value: Number, angle: Real) -> Number:
 @helper
 def analyse_aligned(s: Analysis, intake: Intake, shift: float, hops_ago: int, played: View[Vector[Number]]) -> None:
     """Fill (loudspeakers, groups) with the reference, delayed by `shift` samples."""
-    whole = nearest(maximum(shift, 0.0))
+    whole, channels = nearest(maximum(shift, 0.0)), len(intake.reference)
     fraction = maximum(shift - whole, -0.5)
-    for speaker in range(len(played)):
-        _window(
-            s, speaker, intake.reference[speaker], intake.samples - whole - hops_ago * intake.hop, intake.reference_dc
-        )
+    for row in range(len(played)):
+        back = nearest(maximum(whole + s.second * (row >= channels), 0.0)) + hops_ago * intake.hop
+        _window(s, row, intake.reference[row % channels], intake.samples - back, intake.reference_dc)
     to_spectra(s.transform)
     for speaker in range(len(played)):
         for g in range(len(s.frequencies)):
@@ -86,24 +94,27 @@ def analyse_aligned(s: Analysis, intake: Intake, shift: float, hops_ago: int, pl
 @helper
 def analyse(s: Analysis, intake: Intake, shift: float) -> tuple[View[Number], View[View[Number]], History]:
     """The microphone, each loudspeaker's reference under the filter, and the reference's history."""
-    speakers, spectra = len(s.played), s.transform.spectra
+    rows, speakers, spectra = len(s.played), len(intake.reference), s.transform.spectra
     for speaker in range(speakers):
-        _window(s, speakers + speaker, intake.reference[speaker], intake.samples, intake.reference_dc)
-    _window(s, 2 * speakers, intake.mic, intake.samples, intake.mic_dc)
+        _window(s, rows + speaker, intake.reference[speaker], intake.samples, intake.reference_dc)
+    _window(s, rows + speakers, intake.mic, intake.samples, intake.mic_dc)
     analyse_aligned(s, intake, shift, 0, s.played)
     s.frames += 1
     for g in range(len(s.heard)):
-        s.heard[g], s.newest[g] = load_group(spectra[2 * speakers], g), 0.0
+        s.heard[g], s.newest[g] = load_group(spectra[rows + speakers], g), 0.0
         for speaker in range(speakers):
-            s.newest[g] += load_group(spectra[speakers + speaker], g)
+            s.newest[g] += load_group(spectra[rows + speaker], g)
     for speaker in range(speakers):
         kept = s.past[s.frames % len(s.past)][speaker]
         for g in range(SPEECH_GROUPS):
-            kept[g] = load_group(spectra[speakers + speaker], g)
+            kept[g] = load_group(spectra[rows + speaker], g)
     return s.heard, s.played, History(s.past, s.frames, s.newest)
 
 
 @helper
 def mixed(played: View[View[Number]], g: int) -> Number:
-    """The loudspeakers together. They have about the same delay."""
-    return played[0][g] + played[1][g] if len(played) > 1 else played[0][g]
+    """The loudspeakers together, each at about its own delay."""
+    together = played[0][g]
+    for row in range(1, len(played)):
+        together += played[row][g]
+    return together

@@ -20,7 +20,7 @@ LATENCY_MS = 20
 WINDOW_POWER = 1.25  # of the analysis window's sine shape; a higher one aliases less, but blurs neighbouring harmonics
 SPEECH_GROUPS = 16  # groups of bands up to 4 kHz, which every rate has, and on which decisions are taken
 LOWEST_BAND = 3  # below 80 Hz there is hum and rumble, but no speech
-MOST_DELAY_MS = 1000
+MOST_DELAY_MS = 3000
 SPARE_LAGS = 4
 
 

@@ -36,3 +36,8 @@ def to_frame(t: Transform, scale: float) -> None:
     """The first one alone."""
     bins = t.spectra[0][: (len(t.frames[0]) >> 1) + 1]
     c2r(as_array(bins), as_array(t.frames[0]), as_array(t.axes[:1]), False, scale, 1)
+
+
+@helper
+def to_frames(t: Transform, scale: float) -> None:
+    c2r(cropped(t.spectra, (len(t.frames[0]) >> 1) + 1), as_array(t.frames), as_array(t.axes[1:]), False, scale, 1)

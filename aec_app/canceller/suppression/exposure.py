@@ -1,6 +1,6 @@
 """How far the suppressor may act: in full while there can be echo, and not at all where there can be none.
 
-Before an echo is found it acts on trust, until the correlator has had enough sound to find one.
+Before an echo is found it acts on trust, until the search has had enough sound to find one.
 """
 
 from filters.control import TINY
@@ -10,7 +10,8 @@ from filters.kernels.maths import maximum, total
 from filters.kernels.state import State
 from filters.kernels.vectors import View
 
-from ..alignment.correlator import LIKELY_CERTAINTY, Sighting
+from ..alignment.relation import LIKELY
+from ..alignment.sighting import Sighting
 from ..control.playback import Playing
 from ..framing.filterbank import SPEECH_GROUPS, speech
 from .residual import Band as Left
@@ -19,10 +20,12 @@ ECHO_OVER_FLOOR = 0.29  # echo power over noise power at which the far end count
 FAR_HOPS = 25  # and for how long after
 RETURN_HOPS = 600  # in which the background comes back after the far end: slowly, so that it does not pump
 RELEASE_HOPS = 12  # the same, once there turns out to be no echo
-# Once so many hops of broadband sound have been played, trust runs out within the longest delay and a little
+OWN_RELEASE_HOPS = 2
+# Once so many hops of broadband sound have been played, trust runs out within a second and a little
 # more, or within so many hops in which a talker is heard.
 ENOUGH_SOUND_HOPS, TRUSTED_HOPS, TRUSTED_TALK_HOPS = 10, 160, 60
-SIGN_OF_ECHO, FIRST_ECHO_HOPS = 6.0, 30  # the correlator's certainty, and the hops to the filters' first estimate
+HELD_HOPS = 8  # of a new sound that could be echo from an unknown place, which the search needs to tell
+FIRST_ECHO_HOPS = 26  # from the first match to the filters' first estimate
 
 
 class Exposure(State):
@@ -31,11 +34,20 @@ class Exposure(State):
     far_hops: int = 0
     sounded_hops: float = 0.0
     sighted_hops: int = 0
+    new_hops: float = 0.0
+    is_trusting: bool = False  # and there is sound by which an echo could be found
 
 
 @helper
-def assess(s: Exposure, left: View[Left], playing: Playing, sighting: Sighting, found: bool, near: float) -> float:
-    """From 0 to 1."""
+def assess(
+    s: Exposure, left: View[Left], playing: Playing, sighting: Sighting, found: bool, is_own: bool, near: float
+) -> float:
+    """From 0 to 1. `is_own` says that the reference is the user's own voice."""
+    s.is_trusting = False
+    if is_own:
+        s.far_hops, s.depth = 0, maximum(s.depth - 1 / OWN_RELEASE_HOPS, 0.0)
+        s.trust = maximum(s.trust - 1 / TRUSTED_TALK_HOPS, 0.0)
+        return s.depth
     if found:
         echo = floor = nothing()
         for g in range(SPEECH_GROUPS):
@@ -47,9 +59,9 @@ def assess(s: Exposure, left: View[Left], playing: Playing, sighting: Sighting, 
         s.far_hops, s.trust = FAR_HOPS if echoing else s.far_hops - (s.far_hops > 0), 0.0
         s.depth = 1.0 if s.far_hops else maximum(s.depth - 1 / RETURN_HOPS, 0.0)
         return s.depth
-    suspect = playing.echo_due and not sighting.is_late
-    if suspect and sighting.certainty < LIKELY_CERTAINTY:
-        s.sounded_hops += playing.breadth
+    suspect, s.sounded_hops = playing.echo_due, s.sounded_hops + playing.breadth
+    s.is_trusting = suspect and s.trust > 0 and s.sounded_hops > 0
+    if suspect and sighting.certainty < LIKELY:
         spent = (s.sounded_hops > ENOUGH_SOUND_HOPS) / TRUSTED_HOPS + near / TRUSTED_TALK_HOPS
         s.trust = maximum(s.trust - spent, 0.0)
     s.far_hops, s.depth = 0, 1.0 if suspect and s.trust > 0 else maximum(s.depth - 1 / RELEASE_HOPS, 0.0)
@@ -57,8 +69,9 @@ def assess(s: Exposure, left: View[Left], playing: Playing, sighting: Sighting, 
 
 
 @helper
-def is_first_echo(s: Exposure, sighting: Sighting) -> bool:
-    """Whether the correlator has only just seen signs of an echo. A new voice is then most likely that echo."""
-    is_sighted = s.depth == 1 and sighting.certainty > SIGN_OF_ECHO
+def is_holding(s: Exposure, sighting: Sighting, near: float) -> bool:
+    """Whether a sound that begins now is held back, since it may be an echo that the filters do not know yet."""
+    s.new_hops = s.new_hops + 1 if near > 0.1 else maximum(s.new_hops - 0.1, 0.0)
+    is_sighted = s.depth == 1 and sighting.certainty > LIKELY
     s.sighted_hops += is_sighted
-    return is_sighted and s.sighted_hops < FIRST_ECHO_HOPS
+    return (is_sighted and s.sighted_hops < FIRST_ECHO_HOPS) or (s.is_trusting and s.new_hops < HELD_HOPS)

@@ -15,6 +15,7 @@ from ..framing.filterbank import SPEECH_GROUPS, FilterBank, speech
 LEVEL_PRIOR = 150.0  # evidence, in bands at 0 dB SNR, that half convinces us that the echo's level has moved
 LOUDER_ALLOWED = 1.1  # times the microphone's recent power, past which a band fades to the microphone,
 LOUDER_FADE = 0.5  # fully at this much more
+WORTH_TAKING = 0.8  # share of the microphone that is left
 LOUDER_PEAK = 4.0  # the same for a band in a single frame,
 LOUDER_FRAME = 1.5  # and for a whole frame, as when the loudspeaker is switched off
 
@@ -41,8 +42,10 @@ def _level_change(filtered: Filtered, fit: Fit) -> float:
 
 
 @helper
-def protect(s: Guard, heard: View[Number], filtered: Filtered, fit: Fit, found: bool) -> View[Number]:
+def protect(s: Guard, heard: View[Number], filtered: Filtered, fit: Fit, found: bool, is_own: bool) -> View[Number]:
     """The linear output. Where the filter adds more than it removes, that is the microphone as it is."""
+    if is_own and fit.left_share > WORTH_TAKING:  # the estimate is then only the user's voice again
+        return heard
     if not (found and s.active):
         return filtered.error if found else heard
     s.louder = louder = _level_change(filtered, fit)

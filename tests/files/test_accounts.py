@@ -1,0 +1,63 @@
+"""The summary says what the two tracks turned out to be."""
+
+import re
+import shlex
+from pathlib import Path
+
+import numpy as np
+import pytest
+import soundfile
+import soxr
+from sounds import RATE, delayed, echo, kept_db, noise, ratio_db, speech, talker
+
+TIME = np.arange(18 * RATE) / RATE
+NEAR, FAR = talker(18), speech(18)
+RECIPES = re.findall(
+    r"(?:    aec-app process (?:ann|bob|cay).*\n)+", (Path(__file__).parents[2] / "docs/files.md").read_text()
+)
+
+
+@pytest.mark.parametrize(
+    ("mic", "reference", "words"),
+    [
+        (
+            NEAR,
+            FAR + echo(NEAR, 300) / 3,
+            "your own voice comes back in the reference 300 ms later, and was left alone",
+        ),
+        (echo(FAR, 30) + echo(FAR, 250, seed=1), FAR, "two loudspeakers, 30 and 250 ms late"),
+        (delayed(NEAR, 500), echo(NEAR, 300), "your own voice comes back in the reference 200 ms earlier"),
+    ],
+    ids=["own voice", "two loudspeakers", "tracks apart"],
+)
+def test_what_was_found_is_said(write, app, mic, reference, words):
+    write("mic.wav", mic + noise(18, -75))
+    write("ref.wav", reference)
+    (message,) = app("process", "mic.wav", "ref.wav", "-o", "out.wav").messages
+    assert words in message
+
+
+def test_a_wrong_rate_is_put_right_and_named(write, app, tmp_path):
+    write("mic.wav", mic := echo(FAR))
+    soundfile.write(tmp_path / "ref.wav", soxr.resample(FAR, RATE, 44100), 48000)
+    assert (
+        "rate of 48000 Hz, but it matches the microphone at 44100"
+        in app("process", "mic.wav", "ref.wav", "-o", "o.wav").stderr
+    )
+    assert ratio_db(mic, soundfile.read(tmp_path / "o.wav")[0]) > 30
+
+
+@pytest.mark.parametrize("count", [2, 3])
+def test_the_manuals_recipe_gives_each_host_a_track_of_their_own(count, write, app, tmp_path):
+    names, turn = ("ann", "bob", "cay")[:count], TIME // 3 % count
+    voices = [voice * (turn == n) for n, voice in enumerate((NEAR, FAR, speech(18, 13000 * 2)[: len(TIME)]))][:count]
+    for n, name in enumerate(names):
+        others = (echo(voice, 3 + n + m, seed=3 * n + m) / 4 for m, voice in enumerate(voices) if m != n)
+        write(f"{name}.wav", voices[n] + sum(others))
+    for line in RECIPES[count - 2].splitlines():
+        app(*shlex.split(line)[1:])
+    for n, name in enumerate(names):
+        mic, out = (soundfile.read(tmp_path / f"{name}{end}.wav")[0] for end in ("", "-clean"))
+        silent = (turn != n) & (TIME % 3 > 0.4)
+        assert kept_db(voices[n], out) > -1
+        assert ratio_db(mic[silent], out[silent]) > 18
