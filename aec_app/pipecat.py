@@ -5,19 +5,21 @@ import asyncio
 import numpy as np
 
 from .canceller.options import SAMPLE_RATE
+from .canceller.resampling import Resampler
 from .canceller.stream import EchoCanceller
 
 try:
     from pipecat.audio.filters.base_audio_filter import BaseAudioFilter
-    from pipecat.audio.utils import create_stream_resampler
     from pipecat.frames.frames import (
         FilterControlFrame,
         FilterEnableFrame,
         Frame,
         InterruptionFrame,
         OutputAudioRawFrame,
+        StartFrame,
     )
     from pipecat.processors.frame_processor import FrameDirection, FrameProcessor
+    from pipecat.transports.base_output import BaseOutputTransport
 except ImportError as error:
     raise ImportError(f'{error}; install Pipecat with: pip install "path/to/aec-app[pipecat]"') from error
 
@@ -34,16 +36,17 @@ class EchoFilter(BaseAudioFilter):
 
     def __init__(self, reference_rate: int = USUAL_OUTPUT_RATE, **options: object) -> None:
         self._reference_rate, self._options, self._enabled = reference_rate, options, True
-        self._resampler = create_stream_resampler()
+        self._resamplers, self._may_interrupt = dict[int, Resampler](), True
         self.canceller: EchoCanceller | None = None  # while the pipeline runs
         # This checks the options, and compiles: a pipeline would not wait for that as it starts.
         self._build(int(SAMPLE_RATE.low))
+        Resampler(USUAL_OUTPUT_RATE, int(SAMPLE_RATE.low), 1)
 
     def _build(self, sample_rate: int) -> EchoCanceller:
         return EchoCanceller(sample_rate, reference_rate=self._reference_rate, **self._options)  # type: ignore[arg-type]
 
     def reference(self) -> FrameProcessor:
-        """A processor that shows the canceller what the bot will say, and passes every frame on."""
+        """A processor that shows the canceller what the output transport plays, and passes every frame on."""
         return _Tap(self)
 
     async def start(self, sample_rate: int) -> None:
@@ -60,23 +63,51 @@ class EchoFilter(BaseAudioFilter):
         cleaned = self.canceller.process(audio) if self.canceller else audio  # it keeps pace even while disabled
         return cleaned if self._enabled else audio
 
-    async def _watch(self, frame: Frame) -> None:
-        if self.canceller and isinstance(frame, InterruptionFrame):
+    def _queue(self, frame: OutputAudioRawFrame) -> None:
+        if not self.canceller or frame.transport_destination:
+            return
+        speech = (
+            np.frombuffer(frame.audio, "<i2").reshape(-1, frame.num_channels).mean(axis=1, dtype=np.float32) / 32768
+        )
+        if (rate := frame.sample_rate) != self._reference_rate:
+            if rate not in self._resamplers:
+                self._resamplers[rate] = Resampler(rate, self._reference_rate, 1)
+            speech = self._resamplers[rate].convert(speech[None])[0]
+        self.canceller.queue_reference(speech)
+        self._may_interrupt = frame.interruptible
+
+    def _interrupt(self) -> None:
+        if self.canceller and self._may_interrupt:
             self.canceller.clear_reference()
-        elif self.canceller and isinstance(frame, OutputAudioRawFrame):
-            mono = np.frombuffer(frame.audio, "<i2").reshape(-1, frame.num_channels).mean(axis=1).astype("<i2")
-            self.canceller.queue_reference(
-                await self._resampler.resample(mono.tobytes(), frame.sample_rate, self._reference_rate)
-            )
 
 
 class _Tap(FrameProcessor):
+    """The transport pads, scales, filters and mixes what it gets, so the reference is taken where it writes that."""
+
     def __init__(self, echo_filter: EchoFilter) -> None:
         super().__init__()
-        self._echo_filter = echo_filter
+        self._echo_filter, self._has_transport = echo_filter, False
+
+    def _attach(self) -> None:
+        output = self.next
+        while output and not isinstance(output, BaseOutputTransport):
+            output = output.next
+        if output and not self._has_transport:
+            write, self._has_transport = output.write_audio_frame, True
+
+            async def queue_and_write(frame: OutputAudioRawFrame) -> bool:
+                self._echo_filter._queue(frame)
+                return await write(frame)
+
+            output.write_audio_frame = queue_and_write  # type: ignore[method-assign]
 
     async def process_frame(self, frame: Frame, direction: FrameDirection) -> None:
         await super().process_frame(frame, direction)
         if direction == FrameDirection.DOWNSTREAM:
-            await self._echo_filter._watch(frame)
+            if isinstance(frame, StartFrame):
+                self._attach()
+            elif isinstance(frame, InterruptionFrame):
+                self._echo_filter._interrupt()
+            elif isinstance(frame, OutputAudioRawFrame) and not self._has_transport:
+                self._echo_filter._queue(frame)
         await self.push_frame(frame, direction)

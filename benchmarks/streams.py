@@ -14,7 +14,7 @@ import psutil
 from aec_app import EchoCanceller
 from aec_app.canceller.meters import energy
 from aec_app.canceller.telemetry import decibels
-from aec_app.simulation.conversation import SPEECH_RATE, simulate_conversation
+from aec_app.simulation.conversation import FAULTS, SPEECH_RATE, simulate_conversation
 
 from .common import call, heading, row
 
@@ -73,16 +73,18 @@ def threads() -> None:
     print(f"\nTwo threads serve ten streams {one / two:.2f} times as fast as one.")
 
 
-def conversations() -> None:
-    removed, kept = [], []
-    for talk in map(simulate_conversation, range(20)):
+def conversations(title: str, faults: tuple[str, ...]) -> None:
+    removed, kept, errors = [], [], []
+    for talk in (simulate_conversation(seed, faults) for seed in range(20)):
         out = talk.heard_through(EchoCanceller(RATE, reference_rate=SPEECH_RATE))
         removed += [decibels(energy(talk.mic[part])) - decibels(energy(out[part])) for part in talk.agent_alone[1:]]
         kept += [20 * np.log10(out[part] @ talk.near[part] / energy(talk.near[part])) for part in talk.first_words]
-    heading("20 conversations", "median", "worst")
+        errors += [-abs(told - heard) for told, heard in zip(talk.told_ms, talk.heard_ms, strict=True)]
+    heading(title, "median", "worst")
     for name, values in (
         ("echo removed from an utterance (dB)", removed),
         ("level of an interruption's first words (dB)", kept),
+        ("error of `heard_ms` (ms, negated)", errors),
     ):
         row(name, f"{np.median(values):.1f}", f"{min(values):.1f}")
 
@@ -90,4 +92,5 @@ def conversations() -> None:
 if __name__ == "__main__":
     scaling()
     threads()
-    conversations()
+    conversations("20 conversations", ())
+    conversations("20 with faults", FAULTS)

@@ -17,8 +17,10 @@ from pipecat.transports.base_transport import BaseTransport, TransportParams
 from scipy.signal import lfilter
 from sounds import RATE, delayed, noise, ratio_db, room, speech, talker
 
+from aec_app.pipecat import EchoFilter
 from aec_app.simulation.conversation import SPEECH_RATE, as_bytes
 
+(RECIPE,) = re.findall(r"```py\n(.*?)```", (Path(__file__).parents[1] / "docs" / "agents.md").read_text(), re.DOTALL)
 TICK = RATE // 50
 NEAR = delayed(talker(13), 9500) * (np.arange(13 * RATE) < 11 * RATE)
 SAID_AT_S, INTERRUPTED_AT_S = (0.5, 4.5, 8.5), 10
@@ -105,14 +107,10 @@ async def talk(task, transport, recognizer):
 
 
 def test_the_manuals_lines_cancel_the_bots_voice_and_keep_the_users():
-    (recipe,) = re.findall(
-        r"```py\n(.*?)```", (Path(__file__).parents[1] / "docs" / "agents.md").read_text(), re.DOTALL
-    )
-
     async def converse():
         names = {name: Recognizer() for name in ("stt", "llm", "tts")}
         names |= {"Pipeline": Pipeline, "YourTransport": RoomTransport, "TransportParams": TransportParams}
-        exec(recipe, names)
+        exec(RECIPE, names)
         task = PipelineTask(names["pipeline"])
         running = PipelineRunner(handle_sigint=False).run(task)
         return (await asyncio.wait_for(asyncio.gather(talk(task, names["transport"], names["stt"]), running), 120))[0]
@@ -120,3 +118,16 @@ def test_the_manuals_lines_cancel_the_bots_voice_and_keep_the_users():
     mic, out = asyncio.run(converse())
     assert ratio_db(mic, out, 4.5, 9.4) > 30
     assert ratio_db(NEAR, out - NEAR, 9.5, 11) > 8
+
+
+def test_without_a_transport_behind_it_the_tap_takes_speech_at_any_rates():
+    async def converse():
+        echo_filter, taken = EchoFilter(), Recognizer()
+        frames = [TTSAudioRawFrame(as_bytes(speech(1, rate)), rate, 1) for rate in (22050, 16000, 44100)]
+        await echo_filter.start(RATE)
+        await (task := PipelineTask(Pipeline([echo_filter.reference(), taken]))).queue_frames([*frames, EndFrame()])
+        await PipelineRunner(handle_sigint=False).run(task)
+        await echo_filter.filter(bytes(8 * RATE))
+        return echo_filter.canceller.telemetry().heard_ms
+
+    assert abs(asyncio.run(converse()) - 3000) < 5

@@ -8,7 +8,6 @@ from . import hop
 from .alignment import jumps
 from .alignment.aligner import Aligner
 from .alignment.placement import Placement
-from .alignment.seeking import Seeker
 from .alignment.sighting import Watch
 from .alignment.traces import Traces
 from .control.fit import Gauge
@@ -28,6 +27,7 @@ from .options import Options
 from .suppression.exposure import Exposure
 from .suppression.features import Features
 from .suppression.guard import Guard
+from .suppression.hold import Hold
 from .suppression.network import Network
 from .suppression.residual import Residual
 from .suppression.strengths import STRENGTHS
@@ -52,12 +52,12 @@ def _new_path(options: Options, bank: FilterBank, engine: SubbandEngine | Fullba
         refit=Refit.of(bank, scales=assisting, shifts=automatic and controlled),
         placement=Placement.of(bank, automatic),
         jumps=jumps.Jumps.of(engine.band_weights(engine.filters.weights).shape[1]),
-        seeker=Seeker(),
         guard=Guard.of(bank, controlled),
         residual=Residual.of(bank),
         features=Features.of(bank),
         network=Network.of(weights),
         exposure=Exposure(),
+        hold=Hold(),
         suppressor=Suppressor.of(bank, STRENGTHS[options.suppression], options.noise_suppression),
         synthesis=Synthesis.of(bank),
         levels=Levels(scale=2 / bank.size),

@@ -7,14 +7,14 @@ from filters.kernels.state import State
 from filters.kernels.vectors import Vector, View
 
 from . import levels
-from .alignment import jumps, placement, seeking, sighting, traces
+from .alignment import jumps, placement, sighting, traces
 from .control import fit, playback, presence, refit, steering
 from .engines import engine
 from .framing import analysis, intake, synthesis
-from .suppression import exposure, features, guard, network, residual, suppressor
+from .suppression import exposure, features, guard, hold, network, residual, suppressor
 
 # What Python is asked for. The engine's turn may come on top of one of the aligner's jobs.
-NOTHING, KEEP_WEIGHTS, SEARCH_JUMP, LOOK, OUT_OF_RANGE, SEEK = range(6)
+NOTHING, KEEP_WEIGHTS, SEARCH_JUMP, LOOK, OUT_OF_RANGE = range(5)
 ENGINES_TURN = 8
 
 
@@ -33,12 +33,12 @@ class Path(State):
     refit: refit.Refit
     placement: placement.Placement
     jumps: jumps.Jumps
-    seeker: seeking.Seeker
     guard: guard.Guard
     residual: residual.Residual
     features: features.Features
     network: network.Network
     exposure: exposure.Exposure
+    hold: hold.Hold
     suppressor: suppressor.Suppressor
     synthesis: synthesis.Synthesis
     levels: levels.Levels
@@ -51,7 +51,7 @@ def run_hop(p: Path, frozen: bool) -> int:
     heard, played, history = analysis.analyse(p.analysis, p.intake, place.shift)
 
     is_own = p.watch.own_hops > 0
-    adapting = presence.may_adapt(p.presence, condition, placed, frozen or is_own or p.seeker.waiting)
+    adapting = presence.may_adapt(p.presence, condition, placed, frozen or is_own)
     filtered = engine.cancel(
         p.engine, heard, played, p.steering.commands, refit.correction(p.refit), adapting, condition.silent
     )
@@ -67,7 +67,6 @@ def run_hop(p: Path, frozen: bool) -> int:
     slip = refit.look(p.refit, heard, filtered, fitting, adapting and found)
     placement.follow(place, filtered, fitting.error_power, slip, adapting)
     keep, search = jumps.watch(p.jumps, heard, filtered.estimate, history.frames, healthy, fitting.failing)
-    unsure = seeking.is_seeking(p.seeker, playing, place)
 
     opening = p.steering.opening_hops > 0
     linear = guard.protect(p.guard, heard, filtered, fitting, found, is_own)
@@ -80,8 +79,10 @@ def run_hop(p: Path, frozen: bool) -> int:
         news = features.News(found, placed, opening, seen.certainty * 2, p.guard.louder)
         of_hop = features.describe_hop(p.features, fitting, news, condition, playing)
         near = network.judge(p.network, features.describe_bands(p.features, fitting), of_hop, chain)
-    exposed = exposure.assess(p.exposure, left, playing, seen, found, is_own, near)
-    turn = suppressor.follow_turn(p.suppressor, near, unsure or exposure.is_holding(p.exposure, seen, near))
+    exposed = exposure.assess(p.exposure, left, playing, seen, found, is_own, p.hold.is_lost, near)
+    turn = suppressor.follow_turn(
+        p.suppressor, near, hold.is_holding(p.hold, p.exposure, seen.certainty, near, p.guard.louder)
+    )
     residual.learn(p.residual, commands, turn, adapting)
     if p.suppressor.is_on:
         logits = network.rate_bins(p.network, features.describe_bins(p.features, fitting, commands), chain)
@@ -89,11 +90,9 @@ def run_hop(p: Path, frozen: bool) -> int:
 
     synthesis.synthesise(p.synthesis, heard, out, p.intake.mic_dc * found)
     levels.measure(p.levels, heard, played, out, filtered.reports)
-    if unsure:
-        return SEEK
     if placement.is_out_of_range(place):
         return OUT_OF_RANGE
-    return KEEP_WEIGHTS if keep else SEARCH_JUMP if search else LOOK if seen.look else NOTHING
+    return KEEP_WEIGHTS if keep else SEARCH_JUMP if search and not p.hold.has_player else LOOK if seen.look else NOTHING
 
 
 def run_block(

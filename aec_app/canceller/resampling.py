@@ -53,17 +53,25 @@ def _interpolate(
 
 class Resampler:
     def __init__(self, from_rate: int, to_rate: int, channels: int) -> None:
-        self._rates, self._owed = (from_rate, to_rate), 0
-        self._past = np.zeros((channels, len(_table(from_rate, to_rate)[0])), np.float32)
-        self.convert(self._past[:, :0], 0)  # compiles
+        self._rates, self._owed, self._taps = (from_rate, to_rate), 0, len(_table(from_rate, to_rate)[0])
+        self._past, self._ahead = np.zeros((channels, self._taps), np.float32), np.zeros((channels, 0), np.float32)
+        self.convert(self._ahead)  # compiles
 
-    def needed(self, frames: int) -> int:
-        """How many frames the next `convert` takes to give so many."""
-        return (self._owed + frames * self._rates[0]) // self._rates[1]
-
-    def convert(self, block: np.ndarray, frames: int) -> np.ndarray:
-        samples, out = np.concatenate([self._past, block], axis=1), np.empty((len(block), frames), np.float32)
-        arguments = samples, _table(*self._rates), self._owed, *self._rates, out
+    def convert(self, block: np.ndarray) -> np.ndarray:
+        """All the frames that this block completes."""
+        samples, (step, rate) = np.concatenate([self._past, block], axis=1), self._rates
+        frames = max(((samples.shape[1] - self._taps + 1) * rate - 1 - self._owed) // step, 0)
+        out = np.empty((len(block), frames), np.float32)
+        arguments = samples, _table(step, rate), self._owed, step, rate, out
         kernel(_interpolate, *arguments)(*arguments)
-        self._past, self._owed = samples[:, block.shape[1] :], (self._owed + frames * self._rates[0]) % self._rates[1]
+        used, self._owed = divmod(self._owed + frames * step, rate)
+        self._past = samples[:, used:].copy()
         return out
+
+    def convert_exactly(self, block: np.ndarray, frames: int) -> np.ndarray:
+        """A block may be a frame too long or too short. Silence makes up for the second."""
+        self._ahead = np.concatenate([self._ahead, self.convert(block)], axis=1)
+        while self._ahead.shape[1] < frames:
+            self._ahead = np.concatenate([self._ahead, self.convert(np.zeros((len(block), 1), np.float32))], axis=1)
+        out, self._ahead = np.split(self._ahead, [frames], axis=1)
+        return np.ascontiguousarray(out)

@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 from .channel import Channel
 from .framing.filterbank import FilterBank
 from .options import DEFAULT_ALGORITHM, MOST_MIC_CHANNELS, MOST_REFERENCE_CHANNELS, Options
-from .queue import ReferenceQueue
+from .player.follower import Follower
+from .player.script import Script
 from .resampling import Resampler
 from .samples import Bytes, as_given, as_samples, channels_first, is_bytes, is_plain
 from .suppression.weights import trained
@@ -49,21 +50,22 @@ class EchoCanceller:
 
     def reset(self) -> None:
         """Forget all that was heard, learned and queued."""
-        self._queue = ReferenceQueue(self._reference_rate)
+        self._script = Script(self._reference_rate, self.sample_rate)
         self._build(1, 1)
 
     def _build(self, microphones: int, loudspeakers: int) -> None:
         self._channels = [Channel(self._options, self._bank, loudspeakers, trained()) for _ in range(microphones)]
         self._counts, rates = (microphones, loudspeakers), (self._reference_rate, self.sample_rate)
         self._resampler = Resampler(*rates, loudspeakers) if rates[0] != rates[1] else None
+        self._follower = Follower(self._script, self._channels, self.sample_rate)
 
     def queue_reference(self, block: ArrayLike | Bytes) -> None:
         """Take what will be played, of any length and at `reference_rate`, for `process` to draw from."""
-        self._queue.put(channels_first("reference", as_samples("reference", block), MOST_REFERENCE_CHANNELS))
+        self._script.add(channels_first("reference", as_samples("reference", block), MOST_REFERENCE_CHANNELS))
 
     def clear_reference(self) -> None:
-        """Playback was interrupted: drop what is queued and has not been drawn."""
-        self._queue.clear()
+        """Playback was interrupted: draw no more of what is queued, unless the player is heard to go on."""
+        self._script.clear()
 
     @overload
     def process(self, mic: Bytes, reference: ArrayLike | Bytes | None = None) -> bytes: ...  # type: ignore[overload-overlap]
@@ -72,7 +74,7 @@ class EchoCanceller:
     def process(self, mic: ArrayLike | Bytes, reference: ArrayLike | Bytes | None = None) -> np.ndarray | bytes:
         """Cancel the echo in the next block, of any length. The result has `mic`'s shape and dtype, or is bytes.
 
-        With no reference, as much is drawn from the queue as `mic` lasts.
+        With no reference, the queued speech serves, from wherever in it the player is heard to be.
         """
         is_simple = self._counts == (1, 1) and not self._resampler
         if is_simple and is_plain(mic) and is_plain(reference) and len(mic) == len(reference):
@@ -106,17 +108,13 @@ class EchoCanceller:
             self._build(microphones, loudspeakers)
 
     def _cancel(self, near: np.ndarray, far: np.ndarray | None) -> np.ndarray:
-        frames, is_queued, begins = near.shape[1], far is None, False
-        self._expect(len(near), self._queue.settle_channels(self._counts[1]) if far is None else len(far))
-        if far is None or self._resampler:
-            if far is not None:
-                self._queue.put(far)
-            far, begins = self._queue.take(self._resampler.needed(frames) if self._resampler else frames)
-            far = self._resampler.convert(far, frames) if self._resampler else far
+        self._expect(len(near), self._script.settle_channels(self._counts[1]) if far is None else len(far))
         out = np.empty_like(near)
+        if far is None:
+            self._follower.process(near, out, bool(self.frozen))
+            return out
+        far = self._resampler.convert_exactly(far, near.shape[1]) if self._resampler else far
         for index, channel in enumerate(self._channels):
-            if begins and is_queued:
-                channel.aligner.expect_new_delay()
             channel.process(near[index], far, out[index], bool(self.frozen))
         return out
 
@@ -135,7 +133,7 @@ class EchoCanceller:
     def telemetry(self, channel: int = 0) -> Telemetry:
         """A snapshot of one microphone channel's state."""
         chosen = self._channels[channel]
-        return snapshot(chosen.path, chosen.aligner.scout.search.account, self.sample_rate)
+        return snapshot(chosen.path, chosen.aligner.scout.search.account, self.sample_rate, self._follower.heard_ms)
 
     def impulse_response(self, channel: int = 0) -> np.ndarray:
         """The estimated echo path, delay included: the echo is the reference convolved with it.

@@ -7,6 +7,7 @@ from typing import Literal
 from filters.control import TINY
 
 from .alignment.relation import REPEATED, Account
+from .alignment.scout import MOST_LATENESS_S
 from .hop import Path
 
 TALKING = 0.5
@@ -35,19 +36,21 @@ class Telemetry:
     own_voice_ms: float = 0.0  # after which the user's own sound comes back in the reference
     second_delay_ms: float | None = None  # of a second loudspeaker
     echo_is_doubtful: bool = False  # what is being removed has the marks of the user's own sound
+    heard_ms: float = 0.0  # of the speech that was queued since the last clearing, how much has sounded
 
 
 def decibels(power: float) -> float:
     return 10 * math.log10(power + TINY)
 
 
-def snapshot(path: Path, account: Account, rate: int) -> Telemetry:
+def snapshot(path: Path, account: Account, rate: int, heard_ms: float) -> Telemetry:
     levels, found = path.levels, path.presence.found
     far = path.exposure.far_hops > 0 if found else path.playback.echo_due
     near = path.suppressor.turn > TALKING
     leading, trailing, place = account.latest(leading=True), account.latest(leading=False), path.placement
     # A dry copy may be either a late reference or the user's own voice, so then both are told.
-    is_late = leading and leading is account.latest() and not (found or leading.seems_returned)
+    is_late = leading and leading is account.latest() and not leading.seems_returned
+    is_late = is_late and leading and (not found or (leading.is_echo and leading.delay_s < -MOST_LATENESS_S))
     is_own = leading and not leading.is_echo and leading.alone_s > 0
     return Telemetry(
         erle_db=levels.erle_db,
@@ -65,6 +68,7 @@ def snapshot(path: Path, account: Account, rate: int) -> Telemetry:
         near_probability=path.network.near,
         reference_late_ms=-1000 * leading.delay_s if leading and is_late else 0.0,
         own_voice_ms=-1000 * leading.delay_s if leading and is_own else 0.0,
+        heard_ms=heard_ms,
         second_delay_ms=1000 * (place.delay + place.second) / rate if place.second else None,
         echo_is_doubtful=bool(found and trailing and trailing.seems_returned and trailing.looks >= 2 * REPEATED),
     )

@@ -14,7 +14,7 @@ from scipy import fft, signal
 from ..canceller.framing.intake import CLIPPED
 from ..canceller.telemetry import decibels
 
-SWEEP_S, PERIOD_S = 0.7, 1.9  # the pause holds the longest delay that the canceller reaches
+SWEEP_S, PERIOD_S = 0.7, 1.9  # the pause holds a delay of 1 s
 AMPLITUDES = (0, 0.075, 0.3, 0.3, 0.3, 0.3)  # silence for the noise, a quiet sweep to compare with, and the loud ones
 LOW_HZ, HIGH_HZ = 100, 7000
 RESPONSE_S = 0.25

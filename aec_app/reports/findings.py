@@ -47,7 +47,7 @@ class Findings:
             and (sound.distortion_percent or 0) > MOST_DISTORTION_PERCENT,
             "The echo is close to the noise, so little of it can be removed. For a demonstration, turn the loudspeaker "
             "up.": sound.level_dbfs - sound.noise_dbfs < LEAST_CLEARANCE_DB,
-            "The delay is near the 1 s that the canceller reaches. Use a wired loudspeaker.": sound.delay_ms
+            "The delay is near 1 s, which makes a conversation hard. Use a wired loudspeaker.": sound.delay_ms
             > LONG_DELAY_MS,
             "The two clocks differ by more than the canceller follows. Use one device for both.": not sound.slips
             and abs(sound.drift_ppm or 0) > MOST_DRIFT_PPM,

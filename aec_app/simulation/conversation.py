@@ -1,7 +1,8 @@
-"""A voice agent's conversation: utterances that are queued whole, played a little later each time, and interrupted."""
+"""A voice agent's conversation: speech that is queued ahead, a player across a network, and a user who interrupts."""
 
 import itertools
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, field
 
 import numpy as np
 import soxr
@@ -12,10 +13,12 @@ from ..canceller.stream import EchoCanceller
 from .room import RATE, Room, RoomSettings
 
 SPEECH_RATE = 24000
-TURN_S, UTTERANCE_S = 4.5, 3.0
+TURN_S, UTTERANCE_S = 6.0, 3.0
 UTTERANCES, INTERRUPTED = 6, (2, 4)
 PLAYER_DELAY_S, JITTER_S = 0.06, 0.02
 INTERRUPTION_AT_S, NOTICED_AFTER_S, INTERRUPTION_S = 1.5, 0.4, 1.2
+PACKET = RATE // 50
+FAULTS = ("distant", "stall", "mute", "lost packets", "slow synthesis")
 
 
 def as_bytes(samples: np.ndarray) -> bytes:
@@ -24,46 +27,83 @@ def as_bytes(samples: np.ndarray) -> bytes:
 
 @dataclass
 class Conversation:
+    """Its times are the microphone's frames as they arrive."""
+
     mic: np.ndarray
     near: np.ndarray
-    events: dict[int, bytes | None]  # by the microphone's frame: speech to queue, or None to clear the queue
+    events: list[tuple[int, bytes | None]]  # speech to queue, or None to clear the queue
     agent_alone: list[slice]  # one for each utterance
     first_words: list[slice]  # of each interruption, until the agent stops
+    heard_ms: list[float]  # by then, since the queue was last cleared
+    told_ms: list[float] = field(default_factory=list)  # likewise, by the canceller
 
     def heard_through(self, canceller: EchoCanceller, block: int = RATE // 100) -> np.ndarray:
         """The output, aligned with the microphone."""
-        mic, out = as_bytes(np.pad(self.mic, (0, canceller.latency_samples))), []
-        cuts = sorted({*range(0, len(mic) // 2, block), *self.events, len(mic) // 2})
+        mic, out, events = as_bytes(np.pad(self.mic, (0, canceller.latency_samples))), [], self.events[::-1]
+        cuts = sorted({*range(0, len(mic) // 2, block), *(at for at, _ in events), len(mic) // 2})
+        self.told_ms.clear()
         for start, stop in itertools.pairwise(cuts):
-            if speech := self.events.get(start):
-                canceller.queue_reference(speech)
-            elif start in self.events:
-                canceller.clear_reference()
+            while events and events[-1][0] == start:
+                if speech := events.pop()[1]:
+                    canceller.queue_reference(speech)
+                else:
+                    self.told_ms.append(canceller.telemetry().heard_ms)
+                    canceller.clear_reference()
             out.append(canceller.process(mic[2 * start : 2 * stop]))
         return np.frombuffer(b"".join(out), "<i2")[canceller.latency_samples :] / 32767
 
 
-def simulate_conversation(seed: int) -> Conversation:
-    random, length = np.random.default_rng(seed), round(UTTERANCES * TURN_S * RATE)
+def _frames(seconds: float) -> int:
+    return round(seconds * RATE)
+
+
+def _playing(random: np.random.Generator, faults: Collection[str]) -> tuple[np.ndarray, list[int]]:
+    """When each frame of an utterance sounds, and when each tenth of it is queued."""
+    late_s = random.uniform(0.08, 0.4) if "distant" in faults else PLAYER_DELAY_S + random.uniform(-JITTER_S, JITTER_S)
+    tenth = _frames(UTTERANCE_S / 10)
+    queued = np.cumsum([0, *random.uniform(0.7, 1.6, 9) * tenth * ("slow synthesis" in faults)]).astype(int)
+    ahead = np.maximum.accumulate(queued - tenth * np.arange(10)).repeat(tenth)
+    times = np.arange(10 * tenth) + ahead + _frames(late_s)
+    if "stall" in faults:
+        times[_frames(random.uniform(0.3, 2.5)) :] += _frames(random.uniform(0.1, 0.7))
+    return times, queued.tolist()
+
+
+def simulate_conversation(seed: int, faults: Collection[str] = ()) -> Conversation:
+    """Each of the `faults` befalls every other utterance after the first, at random."""
+    random, length = np.random.default_rng(seed), _frames(UTTERANCES * TURN_S)
     voice, user = signals.built_in("speech", SPEECH_RATE), signals.built_in("near", RATE)
-    played, call = np.zeros(length), Conversation(np.zeros(0), np.zeros(length), {}, [], [])
+    played, near, arrives = np.zeros(length), np.zeros(length), np.ones(length, bool)
+    events, alone, first_words, heard_ms, spoken = list[tuple[int, bytes | None]](), [], [], [], 0
     for number in range(UTTERANCES):
-        start, frames = round((number * TURN_S + 0.5) * RATE), round(UTTERANCE_S * RATE)
-        speech = signals.looped(voice, int(random.integers(len(voice))), round(UTTERANCE_S * SPEECH_RATE))
-        call.events[start], alone = as_bytes(speech), frames + RATE // 2
-        late = round((PLAYER_DELAY_S + random.uniform(-JITTER_S, JITTER_S)) * SPEECH_RATE)
-        sound = soxr.resample(np.pad(speech, (late, 0)), SPEECH_RATE, RATE)
+        start, drawn = _frames(number * TURN_S + 0.5), [fault for fault in faults if number and random.random() < 0.5]
+        pace = 1 + 0.03 * number  # or one utterance would match another
+        speech = signals.looped(voice, int(random.integers(len(voice))), 2 * round(UTTERANCE_S * SPEECH_RATE))
+        speech = soxr.resample(speech, pace, 1)[: round(UTTERANCE_S * SPEECH_RATE)]
+        times, queued = _playing(random, drawn)
+        stop = end = times[-1] + _frames(0.4)
         if number in INTERRUPTED:
-            alone, noticed = round(INTERRUPTION_AT_S * RATE), round((INTERRUPTION_AT_S + NOTICED_AFTER_S) * RATE)
+            end, stop = _frames(INTERRUPTION_AT_S), _frames(INTERRUPTION_AT_S + NOTICED_AFTER_S)
             onset = int(random.choice(np.flatnonzero(abs(user) > 3 * signals.LEVEL))) - RATE // 20
-            call.near[start + alone :][: round(INTERRUPTION_S * RATE)] = signals.looped(
-                user, onset, round(INTERRUPTION_S * RATE)
+            near[start + end :][: _frames(INTERRUPTION_S)] = signals.looped(user, onset, _frames(INTERRUPTION_S))
+            first_words.append((start + end, start + stop))
+            heard_ms.append(1000 * (spoken + np.sum(times < stop)) / RATE)
+        spoken = (spoken + len(times)) * (number not in INTERRUPTED)
+        sounding = times < stop + RATE // 100
+        played[start + times[sounding]] = np.resize(soxr.resample(speech, SPEECH_RATE, RATE), len(times))[sounding]
+        events += [
+            (start + at, as_bytes(part)) for at, part in zip(queued, np.split(speech, 10), strict=True) if at < stop
+        ]
+        events += [(start + stop, None)] * (number in INTERRUPTED)
+        if "mute" in drawn:
+            arrives[start + _frames(random.uniform(0.3, 0.6)) :][: _frames(random.uniform(0.2, 0.25) * end / RATE)] = (
+                False
             )
-            call.events[start + noticed], sound = None, sound[: noticed + RATE // 100]
-            call.first_words.append(slice(start + alone, start + noticed))
-        played[start:][: len(sound)] = sound
-        call.agent_alone.append(slice(start, start + alone))
-    settings = RoomSettings(delay_ms=1)
+        for at in random.integers(0, end - PACKET, 2 * ("lost packets" in drawn)):
+            arrives[start + at :][:PACKET] = False
+        alone.append((start, start + end))
+    settings, arrived = RoomSettings(delay_ms=1), np.cumsum(arrives).tolist()
     noise = random.normal(0, 10 ** (settings.noise_dbfs / 20), length)
-    call.mic = fftconvolve(played, Room(settings, seed).path)[:length] + call.near + noise
-    return call
+    mic = fftconvolve(played, Room(settings, seed).path)[:length] + near + noise
+    spans = ([slice(arrived[start] - 1, arrived[stop] - 1) for start, stop in each] for each in (alone, first_words))
+    return Conversation(mic[arrives], near[arrives], [(arrived[at] - 1, what) for at, what in events], *spans, heard_ms)

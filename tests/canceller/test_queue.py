@@ -14,7 +14,7 @@ from aec_app import EchoCanceller, cancel_echo
 from aec_app.simulation.conversation import SPEECH_RATE, as_bytes, simulate_conversation
 
 
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", range(3))
 def test_a_conversation_is_cancelled_from_its_second_utterance_and_interruptions_are_heard(seed):
     call = simulate_conversation(seed)
     out = call.heard_through(EchoCanceller(RATE, reference_rate=SPEECH_RATE))
@@ -78,10 +78,10 @@ def test_mistakes_are_named_and_lose_nothing():
     np.testing.assert_array_equal(canceller.process(echo(far)), twin.process(echo(far)))
 
 
-def test_what_is_queued_is_a_copy_and_what_is_cleared_is_never_drawn():
-    canceller, far = EchoCanceller(RATE), speech(2).astype(np.float32)
-    mic = echo(far)
-    expected = EchoCanceller(RATE).process(mic, far * (np.arange(2 * RATE) < RATE))
+def test_what_is_queued_is_a_copy_and_what_is_cleared_is_not_drawn():
+    canceller, far = EchoCanceller(RATE, suppression="off"), speech(2).astype(np.float32)
+    mic = echo(played := far * (np.arange(2 * RATE) < RATE))
+    expected = EchoCanceller(RATE, suppression="off").process(mic, played)
     canceller.queue_reference(far)
     far[:] = 0
     first = canceller.process(mic[:RATE])

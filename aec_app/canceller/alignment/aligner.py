@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from filters.kernels.jit import kernel
-from filters.kernels.layout import unpack
+from filters.kernels.layout import clear, unpack
 
 from .. import hop
 from ..engines.engine import LEAD_HOPS, Engine
@@ -39,26 +39,41 @@ class Aligner:
 
     def load_kernels(self) -> None:
         """They are needed in mid-stream, where nothing may compile."""
-        self._locate = kernel(jumps.locate, self._path.jumps, self._path.analysis, 0, 0, False)
+        self._locate = kernel(jumps.locate, self._path.jumps, self._path.analysis, 0, 0)
         self.engine.regressor(self._path)
 
-    def expect_new_delay(self) -> None:
-        if self._path.presence.found and self._path.placement.automatic and not self._path.placement.second:
-            self._keep()
-            self._path.seeker.begin()
-            self.scout.search.forget()
+    @property
+    def knows_path(self) -> bool:
+        return self._kept is not None
+
+    def known_path(self) -> tuple[np.ndarray, int]:
+        """The last good response from the first tap on, shaped (channels, samples), and the index of its lag 0."""
+        assert self._kept is not None
+        weights, channels = unpack(self._kept), len(self._path.intake.reference)
+        responses = [self.engine.impulse_response(weights[:, c :: self.engine.filters.inputs]) for c in range(channels)]
+        return np.array([response for response, _ in responses]), responses[0][1]
+
+    def follow_player(self, later: float, was_lost: bool) -> None:
+        """The reference's past has been rewritten, and its echo comes so many samples later than it did."""
+        path, place = self._path, self._path.placement
+        self.scout.search.forget()
+        clear(path.traces.reference)
+        if was_lost and self._kept is not None:
+            path.presence.found = True
+            self._jump(max(place.shift + later, 0.0), 1.0, self._kept)
+        elif place.placed:
+            place.place(max(place.shift + later, 0.0), place.delay + later)
+            self.engine.filters.replace_regressor(self.engine.regressor(path))
 
     def handle(self, request: int, frozen: bool) -> None:
         place = self._path.placement
         if request == hop.LOOK:
             self._look(frozen)
-        elif request == hop.SEEK:
-            self._seek()
         elif request == hop.OUT_OF_RANGE:
             self._place(place.shift, place.delay, self.engine.filters.weights)
             self._path.steering.shake(SHAKE_AFTER_JUMP)
         elif request == hop.KEEP_WEIGHTS and not frozen:
-            self._keep()
+            self.keep()
         elif request == hop.SEARCH_JUMP and not frozen:
             is_wide = (self._searches + 1) % jumps.FAR_STRIDE == 0
             self._follow_jump(place.shift, jumps.FAR_HOPS if is_wide else jumps.NEAR_HOPS)
@@ -118,12 +133,12 @@ class Aligner:
         self._rebuild(weights[:, :, which : which + 1], 0.0)
         self._path.steering.shake(SHAKE_AFTER_MOVE)
 
-    def _keep(self) -> None:
+    def keep(self) -> None:
         place = self._path.placement
         self._kept, self._kept_lead = self.engine.filters.stored_weights(), place.delay - place.shift
         self._kept_level, self._searches = self._path.refit.level, 0
 
-    def _search(self, kept: np.ndarray, shift: float, reach: int, closely: bool) -> tuple[float, float, float]:
+    def _search(self, kept: np.ndarray, shift: float, reach: int) -> tuple[float, float, float]:
         """The best shift in samples, its fit, and the running filter's."""
         path, place = self._path, self._path.placement
         if not self._searches:
@@ -132,22 +147,8 @@ class Aligner:
         here = min(round(shift / place.hop) + LEAD_HOPS, place.lags - 1)
         first = max(here - reach, 0)
         stop = min(first + 2 * reach if reach == jumps.FAR_HOPS else max(here, 0) + reach, place.lags - 1) + 1
-        hops, *fits = self._locate(path.jumps, path.analysis, first, stop, closely)
+        hops, *fits = self._locate(path.jumps, path.analysis, first, stop)
         return hops * place.hop, fits[0], fits[1]
-
-    def _seek(self) -> None:
-        """The filters have been still since the utterance began, so only the reference has to move."""
-        assert self._kept is not None
-        shift, fit, running_fit = self._search(self._kept, self._path.placement.shift, jumps.NEAR_HOPS, closely=True)
-        if fit > max(jumps.LEAST_FIT, running_fit):
-            if shift < 0:
-                self._place(shift, shift + self._kept_lead, unpack(self._kept))
-                self._path.steering.shake(SHAKE_AFTER_JUMP)
-            else:
-                self._shift(shift)
-            self._path.gauge.note_jump()
-        if running_fit > jumps.SURE_FIT:
-            self._path.seeker.end()
 
     def _shift(self, shift: float) -> None:
         """Move the reference, and leave the weights and P as they are."""
@@ -158,7 +159,7 @@ class Aligner:
         place = self._path.placement
         if self._kept is None or place.second or not place.automatic:
             return False
-        shift, fit, running_fit = self._search(self._kept, around, reach, closely=False)
+        shift, fit, running_fit = self._search(self._kept, around, reach)
         if not fit > max(jumps.LEAST_FIT, running_fit + jumps.FIT_MARGIN):
             return False
         if abs(shift - place.shift) > SMALLEST_JUMP_HOPS * place.hop:

@@ -27,7 +27,6 @@ FAR_HOPS = 64  # this far
 KEEP_STRIDE = 32  # healthy hops between copies of the weights
 LEAST_FIT = 0.35  # mean coherence of the kept weights' echo with the microphone,
 FIT_MARGIN = 0.1  # and how far it must exceed that of the running filter
-SURE_FIT = 0.7  # with which a new utterance's delay counts as found
 
 
 class Jumps(State):
@@ -89,12 +88,11 @@ def _cohere(s: Jumps, now: int, lag: int) -> tuple[float, float]:
     return total(along), total(power)
 
 
-def locate(s: Jumps, analysis: Analysis, first: int, stop: int, closely: bool) -> tuple[float, float, float]:
+def locate(s: Jumps, analysis: Analysis, first: int, stop: int) -> tuple[float, float, float]:
     """A kernel. The shift, in hops, at which the kept weights explain the microphone best; their coherence
     there; and that of the running filter. The shift may lie a little below zero.
 
-    It tries the lags from `first` to `stop`, which count from LEAD_HOPS below zero. Looking `closely`
-    resolves each of them, which takes longer but needs fewer frames.
+    It tries the lags from `first` to `stop`, which count from LEAD_HOPS below zero.
     """
     now, speakers = analysis.frames, len(analysis.played)
     history = History(analysis.past, now, analysis.newest)
@@ -114,8 +112,6 @@ def locate(s: Jumps, analysis: Analysis, first: int, stop: int, closely: bool) -
     best, best_score = first, 0.0
     for lag in range(first, stop):
         score = _cohere(s, now, lag - first)[1]
-        if closely:
-            score = fine_peak(s.transform, s.coherence)[1]
         if score > best_score:
             best, best_score = lag, score
     _cohere(s, now, best - first)

@@ -30,6 +30,13 @@ class Advice(NamedTuple):
     unlearn: bool = False  # the filters may just have learned from the user's own voice
 
 
+def _cancellable(matches: list[Match]) -> Match | None:
+    """The strongest echo within reach. Beside one that comes too early, a suspect match is only its side effect."""
+    echoes = [match for match in matches if match.is_echo]
+    is_late = bool(echoes) and echoes[0].delay_s < -MOST_LATENESS_S
+    return next((m for m in echoes if m.delay_s > -MOST_LATENESS_S and (m.is_plain or not is_late)), None)
+
+
 class Scout:
     def __init__(self, path: Path, bank: FilterBank) -> None:
         self._path, self._rate, self.search = path, bank.rate, Search(path.traces, bank)
@@ -58,7 +65,7 @@ class Scout:
         matches, (of_mic, *of_left) = self._look()
         places = [(place.delay + offset) / place.hop for offset in place.offsets()] if place.placed else []
         here = max((of_mic.strongest(at - EARLIEST, at + LATEST)[1] for at in places), default=0.0)
-        echo = next((match for match in matches if match.is_echo and match.delay_s > -MOST_LATENESS_S), None)
+        echo = _cancellable(matches)
         at = echo.delay_s / self.search.hop_s if echo else 0.0
         in_place = any(not place.automatic or -EARLIEST < at - known < LATEST for known in places)
         watch.waited_hops, self._suspected = 0.0, False

@@ -58,7 +58,7 @@ class FullbandEngine:
         io, intake, engine, hop = self._io, path.intake, path.engine, self._bank.hop
         x, d = self._aligned(path, hop), as_array(latest(intake.mic, intake.samples, hop)) - np.float64(intake.mic_dc)
         as_array(io.x)[:, :, 0], as_array(io.d)[:, 0] = x, d
-        is_still = frozen or path.watch.own_hops > 0 or path.seeker.waiting
+        is_still = frozen or path.watch.own_hops > 0
         io.adapting = may_adapt(path.presence, condition(intake), path.placement.placed, is_still)
         self._take_commands(path)
         io.refitting, io.scale, io.turns[0] = path.refit.is_due, path.refit.scale, 1.0

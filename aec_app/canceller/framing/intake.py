@@ -8,7 +8,7 @@ from filters.kernels.jit import helper
 from filters.kernels.layout import Real
 from filters.kernels.maths import single
 from filters.kernels.state import State
-from filters.kernels.vectors import Vector, View
+from filters.kernels.vectors import Vector, View, as_array
 
 from .dc import HARMFUL_DC, moments, track_dc
 from .filterbank import HOPS_PER_FRAME, FilterBank
@@ -42,6 +42,15 @@ class Intake(State):
     def of(cls, bank: FilterBank, loudspeakers: int, past_hops: int, tracks_dc: bool) -> "Intake":
         reference = np.zeros((loudspeakers, 2 * (past_hops * bank.hop + bank.size)), np.float32)
         return cls(mic=np.zeros(2 * bank.size, np.float32), reference=reference, hop=bank.hop, tracks_dc=tracks_dc)
+
+    @property
+    def length(self) -> int:
+        return len(self.reference[0]) // 2
+
+    def rewrite(self, past: np.ndarray) -> None:
+        """Put another `length` samples of each loudspeaker in place of those that came."""
+        ring = np.roll(np.where(abs(past) <= LARGEST, past, 0), self.samples % self.length, axis=1)
+        as_array(self.reference)[:] = np.tile(ring, 2)
 
 
 class Condition(NamedTuple):

@@ -24,8 +24,6 @@ OWN_RELEASE_HOPS = 2
 # Once so many hops of broadband sound have been played, trust runs out within a second and a little
 # more, or within so many hops in which a talker is heard.
 ENOUGH_SOUND_HOPS, TRUSTED_HOPS, TRUSTED_TALK_HOPS = 10, 160, 60
-HELD_HOPS = 8  # of a new sound that could be echo from an unknown place, which the search needs to tell
-FIRST_ECHO_HOPS = 26  # from the first match to the filters' first estimate
 
 
 class Exposure(State):
@@ -33,16 +31,21 @@ class Exposure(State):
     trust: float = 1.0
     far_hops: int = 0
     sounded_hops: float = 0.0
-    sighted_hops: int = 0
-    new_hops: float = 0.0
     is_trusting: bool = False  # and there is sound by which an echo could be found
 
 
 @helper
 def assess(
-    s: Exposure, left: View[Left], playing: Playing, sighting: Sighting, found: bool, is_own: bool, near: float
+    s: Exposure,
+    left: View[Left],
+    playing: Playing,
+    sighting: Sighting,
+    found: bool,
+    is_own: bool,
+    is_lost: bool,
+    near: float,
 ) -> float:
-    """From 0 to 1. `is_own` says that the reference is the user's own voice."""
+    """From 0 to 1. `is_own` says that the reference is the user's own voice, and `is_lost` that a player is."""
     s.is_trusting = False
     if is_own:
         s.far_hops, s.depth = 0, maximum(s.depth - 1 / OWN_RELEASE_HOPS, 0.0)
@@ -57,21 +60,12 @@ def assess(
             )
         echoing = total(echo) > ECHO_OVER_FLOOR * total(floor) + TINY
         s.far_hops, s.trust = FAR_HOPS if echoing else s.far_hops - (s.far_hops > 0), 0.0
-        s.depth = 1.0 if s.far_hops else maximum(s.depth - 1 / RETURN_HOPS, 0.0)
+        s.depth = 1.0 if s.far_hops or is_lost else maximum(s.depth - 1 / RETURN_HOPS, 0.0)
         return s.depth
     suspect, s.sounded_hops = playing.echo_due, s.sounded_hops + playing.breadth
     s.is_trusting = suspect and s.trust > 0 and s.sounded_hops > 0
     if suspect and sighting.certainty < LIKELY:
         spent = (s.sounded_hops > ENOUGH_SOUND_HOPS) / TRUSTED_HOPS + near / TRUSTED_TALK_HOPS
         s.trust = maximum(s.trust - spent, 0.0)
-    s.far_hops, s.depth = 0, 1.0 if suspect and s.trust > 0 else maximum(s.depth - 1 / RELEASE_HOPS, 0.0)
+    s.far_hops, s.depth = 0, 1.0 if is_lost or (suspect and s.trust > 0) else maximum(s.depth - 1 / RELEASE_HOPS, 0.0)
     return s.depth
-
-
-@helper
-def is_holding(s: Exposure, sighting: Sighting, near: float) -> bool:
-    """Whether a sound that begins now is held back, since it may be an echo that the filters do not know yet."""
-    s.new_hops = s.new_hops + 1 if near > 0.1 else maximum(s.new_hops - 0.1, 0.0)
-    is_sighted = s.depth == 1 and sighting.certainty > LIKELY
-    s.sighted_hops += is_sighted
-    return (is_sighted and s.sighted_hops < FIRST_ECHO_HOPS) or (s.is_trusting and s.new_hops < HELD_HOPS)

@@ -73,6 +73,9 @@ class Suppressor(State):
             removes_noise=removes_noise, **(strength or Strength(0, 1, 1, 1))._asdict(),
         )  # fmt: skip
 
+    def end_turn(self) -> None:
+        self.turn = self.opening = self.conviction = 0.0
+
 
 @helper
 def _follow(last: float, near: float, unsure: bool, shape: tuple[float, float], release: float) -> float:

@@ -1,0 +1,1 @@
+"""Follows a player through queued speech, by what the microphone hears."""
