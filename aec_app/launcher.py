@@ -31,10 +31,10 @@ def _quoted(argument: str) -> str:
     return '"' + argument.replace("\\", "\\\\").replace("%", "%%") + '"'
 
 
-def _add_desktop_entry(path: Path) -> None:
+def _add_desktop_entry(path: Path, *flags: str) -> None:
     entry = {
         "Type": "Application", "Name": NAME, "GenericName": "Echo canceller", "Comment": COMMENT,
-        "Exec": " ".join([_quoted(sys.executable), *START]), "Icon": asset("icon.svg"), "Terminal": "false",
+        "Exec": " ".join([_quoted(sys.executable), *START, *flags]), "Icon": asset("icon.svg"), "Terminal": "false",
         "Categories": "AudioVideo;Audio;", "StartupWMClass": NAME,
     }  # fmt: skip
     path.write_text("[Desktop Entry]\n" + "".join(f"{key}={value}\n" for key, value in entry.items()), "utf-8")
@@ -55,12 +55,12 @@ def _add_bundle(path: Path) -> None:
     (path / "Contents" / "Info.plist").write_bytes(plistlib.dumps(description))
 
 
-def _add_shortcut(path: Path) -> None:
+def _add_shortcut(path: Path, *flags: str) -> None:
     from comtypes import CoCreateInstance, persist, shelllink
 
     link = CoCreateInstance(shelllink.ShellLink._reg_clsid_, shelllink.IShellLinkW)
     link.SetPath(str(Path(sys.executable).with_name("pythonw.exe")))
-    link.SetArguments(" ".join(START))
+    link.SetArguments(" ".join([*START, *flags]))
     link.SetDescription(COMMENT)
     link.SetIconLocation(str(asset("icon.ico")), 0)
     link.QueryInterface(persist.IPersistFile).Save(str(path), True)
@@ -71,6 +71,25 @@ def add(system: str = sys.platform) -> Path:
     path.parent.mkdir(parents=True, exist_ok=True)
     {"darwin": _add_bundle, "win32": _add_shortcut}.get(system, _add_desktop_entry)(path)
     return path
+
+
+def login_place(system: str = sys.platform) -> Path:
+    if system == "darwin":
+        return Path.home() / "Library" / "LaunchAgents" / f"local.{NAME}.plist"
+    if system == "win32":
+        return place(system).parent / "Startup" / f"{NAME}.lnk"
+    return platformdirs.user_config_path() / "autostart" / f"{NAME}.desktop"
+
+
+def start_at_login(on: bool, system: str = sys.platform) -> None:
+    (path := login_place(system)).unlink(missing_ok=True)
+    if on:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        if system == "darwin":
+            agent = {"Label": path.stem, "ProgramArguments": [sys.executable, *START, "--call"], "RunAtLoad": True}
+            path.write_bytes(plistlib.dumps(agent))
+        else:
+            (_add_shortcut if system == "win32" else _add_desktop_entry)(path, "--call")
 
 
 def remove(system: str = sys.platform) -> Path | None:

@@ -92,7 +92,7 @@ class _Tap(FrameProcessor):
         output = self.next
         while output and not isinstance(output, BaseOutputTransport):
             output = output.next
-        if output and not self._has_transport:
+        if isinstance(output, BaseOutputTransport) and not self._has_transport:
             write, self._has_transport = output.write_audio_frame, True
 
             async def queue_and_write(frame: OutputAudioRawFrame) -> bool:

@@ -140,6 +140,10 @@ class Bank:
         """A copy, shaped (channels, taps)."""
         return self._read(driver.W)
 
+    @property
+    def regressor(self) -> np.ndarray:
+        return self._read(driver.X)
+
     def stored_weights(self) -> np.ndarray:
         """A copy that `unpack` turns into `weights`. It is much quicker to take."""
         return as_array(self._memory.vectors)[:, driver.W, : self.length].view(np.uint8).copy().view(self.layout.number)

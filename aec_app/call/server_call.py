@@ -11,10 +11,12 @@ import numpy as np
 from ..clocks.block_times import LONGEST_STEP_S
 from ..clocks.lockstep import GLANCE_S, LINKING_S
 from ..devices import sound_server
-from ..devices.listing import portaudio
+from ..devices.listing import find_device, portaudio, routed
 from ..errors import Refusal
 from ..session.rack import Rack
 from ..session.source import NO_SOUND_S, Attempt, DeviceSource
+from ..workers.messages import BeDefault, LiveSpec, TakeOver
+from .listeners import find_listeners, take_over
 from .microphone import VirtualMicrophone, add_microphone
 from .native.libpulse import Client
 from .native.priority import Priority
@@ -25,8 +27,10 @@ LOUDSPEAKERS = 2  # the server copies a mono one, so that any device may follow 
 PULSEAUDIO_S, PIPEWIRE_S = 0.01, sound_server.QUANTUM / sound_server.RATE
 # New streams come in bursts, and their echo is not cancelled until they are paired.
 SETTLING_S = 1.5 * (LINKING_S + GLANCE_S)
-LOOK_S = 0.1  # between looks at the server's devices
-LOOKS = 5  # after each event: PipeWire may announce a new default before it tells it
+LOOK_S = 0.2  # between looks at the server's devices
+LOOKS = 3  # after each event: PipeWire may announce a new default before it tells it
+LINGERING_S = 2.0  # after the last listener, since programs close a microphone and open it again
+DOUBT_S = 1.5  # after new streams, which may be paired a little differently
 STALL_S = 4.0  # a sink that was idle can take 2 s to start its monitor
 
 
@@ -41,7 +45,8 @@ class ServerCall(DeviceSource):
             self._router = Router(running, mic, loudspeaker)
             self._route = self._router.route(running)
             self._block_s = PIPEWIRE_S if running.is_pipewire else PULSEAUDIO_S
-        self._priority = Priority()
+        self._priority, self._is_heard, self._rests_at, self._made_default = Priority(), False, 0.0, False
+        self._is_sending = False
         self._virtual: VirtualMicrophone | None = None
 
     def _virtual_on(self, running: sound_server.Server) -> VirtualMicrophone:
@@ -55,32 +60,66 @@ class ServerCall(DeviceSource):
         self._earlier_dropouts += old.dropouts if old else 0
         return self._virtual
 
+    def reroute(self, spec: LiveSpec) -> None:
+        with sound_server.connected() as running:
+            self._router = Router(running, spec.input, spec.output)
+
+    def obey(self, command: TakeOver | BeDefault) -> None:
+        with sound_server.connected() as running:
+            if isinstance(command, TakeOver):
+                take_over(running, self._route.mic.name)
+            else:
+                self._made_default = command.on
+                running.set_default_source(sound_server.SOURCE if command.on else self._route.mic.name)
+
     def _connect(self, attempt: Attempt, opened: contextlib.ExitStack) -> None:
-        with sound_server.connected() as running, Client(sound_server.CLIENT) as client:
+        with sound_server.connected() as running:
             running.watch()
             virtual = self._virtual_on(running)
-            route = self._router.route(running)
-            if route != self._route:
-                self._route = route
-                self.rack.forget()
-            # A look at the devices can take longer than a block lasts, and every new listener causes one.
-            with ThreadPoolExecutor(1, "routes") as beside:
-                change = beside.submit(self._await_change, running, route, virtual, over := threading.Event())
-                try:
-                    self._run(attempt, client, route, virtual, change)
-                finally:
-                    virtual.pause()
-                    over.set()
-            change.result()
+            while not attempt.has_ended and virtual.is_on(running):
+                router, route = self._router, self._router.route(running)
+                if route != self._route:
+                    self._route = route
+                    self.rack.forget()
+                self._look_for_listeners(running)
+                is_working, over = self._is_wanted, threading.Event()
+                watched = running, router, route, virtual, is_working, over, attempt
+                if not is_working:
+                    attempt.route, attempt.is_resting = str(route), True
+                    self._await_change(*watched)
+                    continue
+                # A look at the devices can take longer than a block lasts, and every new listener causes one.
+                with ThreadPoolExecutor(1, "routes") as beside, Client(sound_server.CLIENT) as client:
+                    change, attempt.is_resting = beside.submit(self._await_change, *watched), False
+                    try:
+                        self._run(attempt, client, route, virtual, change)
+                    finally:
+                        self._is_sending = False
+                        virtual.pause()
+                        over.set()
+                change.result()
+
+    def _look_for_listeners(self, running: sound_server.Server) -> None:
+        had_any = self._is_heard
+        self.listeners, self._is_heard = find_listeners(running, self._route.mic.name)
+        if had_any and not self._is_heard:
+            self._rests_at = time.monotonic() + LINGERING_S
+
+    @property
+    def _is_wanted(self) -> bool:
+        return self._is_heard or self.is_needed or time.monotonic() < self._rests_at
 
     def _await_change(
-        self, running: sound_server.Server, route: Route, virtual: VirtualMicrophone, over: threading.Event
-    ) -> None:
+        self, running: sound_server.Server, router: Router, route: Route, virtual: VirtualMicrophone,
+        is_working: bool, over: threading.Event, attempt: Attempt,
+    ) -> None:  # fmt: skip
         looks = 0
-        while not over.wait(LOOK_S):
-            looks = LOOKS if running.has_changed() else max(looks - 1, 0)
-            if looks and (self._router.route(running) != route or not virtual.is_on(running)):
-                return
+        while not (over.is_set() or attempt.has_ended) and self._router is router and self._is_wanted == is_working:
+            looks = LOOKS if running.has_changed(LOOK_S) else max(looks - 1, 0)
+            if looks:
+                self._look_for_listeners(running)
+                if router.route(running) != route or not virtual.is_on(running):
+                    return
 
     def _run(
         self, attempt: Attempt, client: Client, route: Route, virtual: VirtualMicrophone, change: Future[None]
@@ -104,21 +143,24 @@ class ServerCall(DeviceSource):
             for recording, put in feeds:
                 for block in recording.blocks():
                     put(block, now)
-            cleaned = []
-            for pair in lockstep.pairs():
+            cleaned, pairs = [], list(lockstep.pairs())
+            if pairs:
+                quiet_s, settled_at = 0.0, min(settled_at, now + SETTLING_S)
+                self.rack.is_in_doubt, self._is_sending = now < settled_at + DOUBT_S, now > settled_at
+            for pair in pairs if lockstep.has_paired or self._is_sending else ():  # echo without its reference misleads
                 self._priority.rest()
                 cleaned.append(self._cancel(*pair))
-            if cleaned:
-                quiet_s, settled_at = 0.0, min(settled_at, now + SETTLING_S)
-                if now > settled_at:
-                    virtual.send(np.concatenate(cleaned))
+            if cleaned and self._is_sending:
+                virtual.send(np.concatenate(cleaned))
             elif quiet_s > NO_SOUND_S:
+                self._is_sending = False
                 virtual.pause()
             if quiet_s > STALL_S:
                 raise Refusal(f"{route.mic} delivers nothing")
 
     def poll(self) -> None:
         super().poll()
+        self.is_hurried = self._is_heard and not self._is_sending  # its listeners get silence meanwhile
         if self._virtual:
             self._virtual.keep_alive()
 
@@ -131,11 +173,15 @@ class ServerCall(DeviceSource):
         return self._virtual.backlog_s if self._virtual else 0.0
 
     def replay(self, samples: np.ndarray) -> None:
-        portaudio().play(samples, self.rack.rate)
+        named = self._route.loudspeaker
+        with routed(device := find_device(named.name if named else None, "output")):
+            portaudio().play(samples, self.rack.rate, device=device.index)
 
     def close(self) -> None:
         super().close()
         if self._virtual:
             self._virtual.close()
         with contextlib.suppress(Refusal), sound_server.connected() as running:  # or it went with the server
+            if self._made_default and running.defaults()[0] in (sound_server.SOURCE, self._route.mic.name):
+                running.set_default_source(self._route.mic.name)
             running.remove_microphone()

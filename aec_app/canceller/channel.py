@@ -22,6 +22,7 @@ from .framing.analysis import Analysis
 from .framing.filterbank import FilterBank
 from .framing.intake import Intake
 from .framing.synthesis import Synthesis
+from .gain import Gain
 from .levels import Levels
 from .options import Options
 from .suppression.exposure import Exposure
@@ -60,6 +61,7 @@ def _new_path(options: Options, bank: FilterBank, engine: SubbandEngine | Fullba
         hold=Hold(),
         suppressor=Suppressor.of(bank, STRENGTHS[options.suppression], options.noise_suppression),
         synthesis=Synthesis.of(bank),
+        gain=Gain(is_on=bool(options.gain_control)),
         levels=Levels(scale=2 / bank.size),
     )
 

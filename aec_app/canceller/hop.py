@@ -6,7 +6,7 @@ from filters.kernels.layout import Real
 from filters.kernels.state import State
 from filters.kernels.vectors import Vector, View
 
-from . import levels
+from . import gain, levels
 from .alignment import jumps, placement, sighting, traces
 from .control import fit, playback, presence, refit, steering
 from .engines import engine
@@ -41,6 +41,7 @@ class Path(State):
     hold: hold.Hold
     suppressor: suppressor.Suppressor
     synthesis: synthesis.Synthesis
+    gain: gain.Gain
     levels: levels.Levels
 
 
@@ -89,6 +90,8 @@ def run_hop(p: Path, frozen: bool) -> int:
         out = suppressor.suppress(p.suppressor, linear, logits, left, fitting, exposed, condition.muted)
 
     synthesis.synthesise(p.synthesis, heard, out, p.intake.mic_dc * found)
+    if p.gain.is_on:
+        gain.control(p.gain, p.synthesis, p.intake, p.network.near)
     levels.measure(p.levels, heard, played, out, filtered.reports)
     if placement.is_out_of_range(place):
         return OUT_OF_RANGE

@@ -51,6 +51,7 @@ class Options:
     t60_ms: float | None = None
     adaptation_control: bool = True
     noise_suppression: bool = False
+    gain_control: bool = False
     tracking: str = "assisted"
     reference_rate: int | None = None
     parameters: Values = field(default_factory=dict)
@@ -59,11 +60,12 @@ class Options:
     def checked(cls, sample_rate: object, **keywords: Any) -> "Options":
         """Options from `EchoCanceller`'s keywords, or a ValueError that gives the valid choices."""
         own = {name: keywords.pop(name) for name in keywords.keys() & cls.__dataclass_fields__.keys() - {"parameters"}}
+        own |= {"algorithm": str(own.get("algorithm", DEFAULT_ALGORITHM)).strip().lower()}
         options = cls(**own, sample_rate=int(SAMPLE_RATE.check(sample_rate or 0) or 0))
         _one_of("tracking", options.tracking, TRACKINGS)
         _one_of("engine", options.engine, ENGINES)
         _one_of("suppression", options.suppression, SUPPRESSIONS)
-        for name in ("adaptation_control", "noise_suppression"):
+        for name in ("adaptation_control", "noise_suppression", "gain_control"):
             if getattr(options, name) not in (True, False):
                 raise ValueError(f"{name} must be True or False, not {getattr(options, name)!r}")
         algorithm = filters.describe(options.algorithm)

@@ -14,6 +14,7 @@ from .resampling import Resampler
 from .samples import Bytes, as_given, as_samples, channels_first, is_bytes, is_plain
 from .suppression.weights import trained
 from .telemetry import Telemetry, snapshot
+from .width import Width
 
 ROUNDING_FRAMES = 2  # by which a reference at another rate may be longer or shorter than its block of the microphone
 
@@ -21,8 +22,8 @@ ROUNDING_FRAMES = 2  # by which a reference at another rate may be longer or sho
 class EchoCanceller:
     """Removes the echo of a loudspeaker's signal, the reference, from a microphone's.
 
-    Further keywords are `reference_rate`, `noise_suppression`, `tracking`, `tail_ms`, `delay_ms`, `t60_ms`,
-    `adaptation_control` and the algorithm's own parameters. The constructor compiles or loads the kernels,
+    Further keywords are `reference_rate`, `noise_suppression`, `gain_control`, `tracking`, `tail_ms`, `delay_ms`,
+    `t60_ms`, `adaptation_control` and the algorithm's own parameters. The constructor compiles or loads the kernels,
     so `process` never has to. Set `frozen` to stop adapting. One thread at a time may use an instance,
     but any other may call `queue_reference` and `clear_reference`.
     """
@@ -53,8 +54,12 @@ class EchoCanceller:
         self._script = Script(self._reference_rate, self.sample_rate)
         self._build(1, 1)
 
-    def _build(self, microphones: int, loudspeakers: int) -> None:
-        self._channels = [Channel(self._options, self._bank, loudspeakers, trained()) for _ in range(microphones)]
+    def _build(self, microphones: int, loudspeakers: int, is_paired: bool = True) -> None:
+        may_narrow = (
+            loudspeakers == 2 and is_paired and self._options.engine == "subband" and self._options.adaptation_control
+        )
+        self._width, inputs = Width(self.sample_rate) if may_narrow else None, 1 if may_narrow else loudspeakers
+        self._channels = [Channel(self._options, self._bank, inputs, trained()) for _ in range(microphones)]
         self._counts, rates = (microphones, loudspeakers), (self._reference_rate, self.sample_rate)
         self._resampler = Resampler(*rates, loudspeakers) if rates[0] != rates[1] else None
         self._follower = Follower(self._script, self._channels, self.sample_rate)
@@ -98,25 +103,40 @@ class EchoCanceller:
             )
         return far
 
-    def _expect(self, microphones: int, loudspeakers: int) -> None:
+    def _expect(self, microphones: int, loudspeakers: int, is_paired: bool = True) -> None:
         if (microphones, loudspeakers) != self._counts:
             if self._channels[0].path.intake.samples:
                 raise ValueError(
                     f"this stream began with {self._counts[0]} microphone and {self._counts[1]} reference "
                     f"channels, not {microphones} and {loudspeakers}; call reset() to start another"
                 )
-            self._build(microphones, loudspeakers)
+            self._build(microphones, loudspeakers, is_paired)
 
     def _cancel(self, near: np.ndarray, far: np.ndarray | None) -> np.ndarray:
-        self._expect(len(near), self._script.settle_channels(self._counts[1]) if far is None else len(far))
+        self._expect(
+            len(near), self._script.settle_channels(self._counts[1]) if far is None else len(far), far is not None
+        )
         out = np.empty_like(near)
         if far is None:
+            self._set_width(self._counts[1])
             self._follower.process(near, out, bool(self.frozen))
             return out
         far = self._resampler.convert_exactly(far, near.shape[1]) if self._resampler else far
-        for index, channel in enumerate(self._channels):
-            channel.process(near[index], far, out[index], bool(self.frozen))
+        for start, stop, width in self._width.pieces(far) if self._width else [(0, far.shape[1], len(far))]:
+            self._set_width(width)
+            piece = np.ascontiguousarray(far[:width, start:stop])
+            for index, channel in enumerate(self._channels):
+                channel.process(near[index, start:stop], piece, out[index, start:stop], bool(self.frozen))
         return out
+
+    def _set_width(self, width: int) -> None:
+        for channel in self._channels if width != len(self._channels[0].path.intake.reference) else ():
+            channel.aligner.set_width(width)
+
+    def _doubt_delay(self, is_in_doubt: bool) -> None:
+        """After a gap in both signals, hold a new sound back for a moment, in case the delay has moved."""
+        for channel in self._channels:
+            channel.path.hold.is_lost = is_in_doubt and channel.path.presence.found
 
     def _rewind(self, frames: int) -> None:
         """Keep what was learned, for a stream that starts again so many frames earlier."""
@@ -141,4 +161,6 @@ class EchoCanceller:
         Shaped (samples,), or (samples, 2) for a stereo reference.
         """
         response = self._channels[channel].impulse_response()
-        return response[:, 0] if response.shape[1] == 1 else response
+        return (
+            response[:, 0] if self._counts[1] == 1 else np.tile(response / 2, 2) if response.shape[1] == 1 else response
+        )

@@ -1,11 +1,13 @@
 """`aec-app call`: a microphone without echo, for any call program."""
 
+import sys
+
 import click
 
 from ..workers.messages import Controls, LiveSpec
 from ..workers.worker import Worker
 from . import flags
-from .running import follow
+from .running import follow, follow_here
 
 
 @click.command("call", cls=flags.CancellerCommand)
@@ -16,4 +18,5 @@ from .running import follow
 def command(mic: str | None, output: str | None, seconds: float | None, as_json: bool, **given: object) -> None:
     """Offer call programs a microphone without echo."""
     controls = Controls((flags.canceller_options(given),))
-    follow(Worker("call.job", "call", LiveSpec(mic, output), controls, seconds, False), as_json)
+    job = "call.job", "call", LiveSpec(mic, output), controls, seconds, False
+    follow_here(as_json, *job) if sys.platform == "linux" else follow(Worker(*job), as_json)

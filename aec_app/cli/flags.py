@@ -68,6 +68,7 @@ class SignalPathCommand(click.Command):
         yield click.Option(
             ["--noise-suppression/--no-noise-suppression"], default=None, help="Also remove fans, hum and keyboards."
         )
+        yield click.Option(["--gain-control/--no-gain-control"], default=None, help="Bring the voice to one level.")
         yield click.Option(
             ["--tracking"], metavar="|".join(TRACKINGS),
             help="Who follows a changed room: the law with our help (the default), or the paper's law alone.",

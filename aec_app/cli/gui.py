@@ -12,12 +12,13 @@ from . import flags
 
 @click.command("gui")
 @click.option("--present", is_flag=True, help="Start in presentation mode.")
+@click.option("--call", is_flag=True, help="Switch on Use in calls, and go to the tray if there is one.")
 @click.option("--screenshot", type=flags.PATH, metavar="FILE.png", help="Save a picture of the window, and quit.")
 @click.option(
     "--seconds", type=click.FloatRange(0, min_open=True), help="Quit after this much sound. With --screenshot: 5."
 )
 @flags.overwrite_flag
-def command(present: bool, screenshot: Path | None, seconds: float | None, overwrite: bool) -> int:
+def command(present: bool, call: bool, screenshot: Path | None, seconds: float | None, overwrite: bool) -> int:
     """Open the window, with the simulated room playing."""
     if screenshot:
         from ..files.writing import check_target
@@ -33,4 +34,4 @@ def command(present: bool, screenshot: Path | None, seconds: float | None, overw
         from ..gui.application import run
     except ImportError as error:
         raise Refusal(f"Qt cannot load ({error}); on Debian, scripts/run installs its libraries") from None
-    return run(present, screenshot, seconds or (5 if screenshot else None))
+    return run(present, screenshot, seconds or (5 if screenshot else None), call)

@@ -2,14 +2,15 @@
 
 import contextlib
 import shutil
+import signal
 import sys
 import time
 
 import click
 
 from ..errors import Refusal
-from ..workers.messages import Busy, Connection, Ended, Notice, Offer, Stop, Update
-from ..workers.worker import Worker
+from ..workers.messages import Busy, Connection, Ended, Listeners, Notice, Offer, Stop, Update
+from ..workers.worker import LocalLink, Worker, work
 from .console import print_json, say, warn
 
 POLL_S = 0.1
@@ -35,7 +36,10 @@ class _Display:
         elif isinstance(message, Offer):
             say(f'In the call program, choose "{message.microphone}". Ctrl-C ends this.')
         elif isinstance(message, Connection):
-            say(message.text if message.has_sound else f"No sound: {message.text}. Waiting for it to return.")
+            resting = "At rest, with the microphone closed, until a program listens. Then: " * message.is_resting
+            say(resting + message.text if message.has_sound else f"No sound: {message.text}. Waiting for it to return.")
+        elif isinstance(message, Listeners) and message.bare:
+            warn(f"{' and '.join(message.bare)}: listening to the bare microphone, with its echo; choose ours there")
         elif isinstance(message, Notice):
             self.warnings.append(message.text)
             warn(message.text)
@@ -81,6 +85,22 @@ def follow(worker: Worker, as_json: bool) -> None:
                     raise
                 stopping = True
                 worker.send(Stop())
+    _sum_up(display, ended, as_json)
+
+
+def follow_here(as_json: bool, module: str, function: str, *arguments: object) -> None:
+    """As `follow`, in this process: for a session that opens no PortAudio stream, which could hang."""
+    link = LocalLink((display := _Display()).show)
+
+    def stop(*_: object) -> None:
+        link.stopping = True
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    signal.signal(signal.SIGINT, stop)
+    _sum_up(display, work(link, module, function, *arguments), as_json)
+
+
+def _sum_up(display: _Display, ended: Ended, as_json: bool) -> None:
     if sys.stderr.isatty() and ended.result:
         click.echo(err=True)
     if result := ended.result:

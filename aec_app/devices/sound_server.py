@@ -17,7 +17,7 @@ DESCRIPTION = "Echo-cancelled microphone"
 DESCRIBED = f"source_properties=\"device.description='{DESCRIPTION}'\""  # as a module's argument
 RATE = 48000
 QUANTUM = 1024  # frames in PipeWire's usual cycle
-GLANCE_S = 1e-4
+METERS = ("org.PulseAudio.pavucontrol", "org.gnome.VolumeControl", "org.kde.plasma-pa")
 
 
 @dataclass(frozen=True)
@@ -46,6 +46,16 @@ class Endpoint:
         return f"{self.description} ({self.port})" if self.port else self.description
 
 
+@dataclass(frozen=True)
+class Recording:
+    """Another program's stream from a source."""
+
+    index: int
+    program: str
+    source: str
+    is_meter: bool
+
+
 class Server:
     def __init__(self, pulse: "Pulse") -> None:
         self._pulse, self._changed = pulse, False
@@ -68,13 +78,38 @@ class Server:
     def set_default_sink(self, name: str) -> None:
         self._pulse.sink_default_set(name)
 
-    def watch(self) -> None:
-        self._pulse.event_mask_set("server", "sink", "source")
-        self._pulse.event_callback_set(lambda _: setattr(self, "_changed", True))
+    def set_default_source(self, name: str) -> None:
+        self._pulse.source_default_set(name)
 
-    def has_changed(self) -> bool:
-        """Whether a device or a default has, since this was last asked."""
-        self._pulse.event_listen(GLANCE_S)
+    def recordings(self) -> list[Recording]:
+        """Those that are not paused."""
+        names, found = {source.index: source.name for source in self._pulse.source_list()}, []
+        for stream in self._pulse.source_output_list():
+            known = stream.proplist
+            program = known.get("application.name") or stream.name
+            is_meter = stream.resample_method == "peaks" or known.get("application.id") in METERS
+            is_meter |= known.get("stream.monitor") == "true"
+            if not (stream.corked or program == CLIENT):
+                found.append(Recording(stream.index, program, names.get(stream.source, ""), is_meter))
+        return found
+
+    def move(self, recording: Recording, source: str) -> None:
+        self._pulse.source_output_move(recording.index, self._pulse.get_source_by_name(source).index)
+
+    def watch(self) -> None:
+        self._pulse.event_mask_set("server", "sink", "source", "source_output")
+        self._pulse.event_callback_set(self._note_event)
+
+    def _note_event(self, _: object) -> None:
+        from pulsectl import PulseLoopStop
+
+        self._changed = True
+        raise PulseLoopStop
+
+    def has_changed(self, patience_s: float) -> bool:
+        """Whether a device, a default or a recording has since this was last asked, or does in this time."""
+        if not self._changed:
+            self._pulse.event_listen(patience_s)
         changed, self._changed = self._changed, False
         return changed
 

@@ -34,8 +34,12 @@ def _buffers_s(device: Device) -> tuple[float, ...]:
 
 
 def can_share_stream(mic: Device, loudspeaker: Device) -> bool:
-    """To a sound server, a duplex stream plays only as fast as it hears: with nothing in hand, it slips unflagged."""
-    return mic.host_api == loudspeaker.host_api and not (mic.server_name or loudspeaker.server_name)
+    """To a sound server, a duplex stream plays only as fast as it hears: with nothing in hand, it slips or hangs.
+
+    Any ALSA name but a card's may lead to one.
+    """
+    may_be_served = (d.server_name or (d.host_api == "ALSA" and "(hw:" not in d.name) for d in (mic, loudspeaker))
+    return mic.host_api == loudspeaker.host_api and not any(may_be_served)
 
 
 class WatchedStream:

@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QApplication, QLabel
 
 from ..errors import Refusal
 from ..resources import asset
+from .only_window import Doorbell, raise_other
 
 WATCH_MS = 100
 FIRST_SIZE = QSize(1280, 720)
@@ -44,8 +45,11 @@ def _show_at_once(application: QApplication) -> QLabel:
     return blank
 
 
-def run(present: bool, screenshot: Path | None, seconds: float | None) -> int:
-    application = _application()
+def run(present: bool, screenshot: Path | None, seconds: float | None, call: bool = False) -> int:
+    application, is_users = _application(), not seconds
+    if is_users and raise_other():
+        return 0
+    doorbell = Doorbell(application) if is_users else None
     blank = _show_at_once(application)
     from .export import save_screenshot
     from .window import MainWindow
@@ -56,6 +60,12 @@ def run(present: bool, screenshot: Path | None, seconds: float | None) -> int:
     window.show()
     blank.close()
     window.commands.present.setChecked(present)
+    if doorbell:
+        doorbell.rung.connect(window.come_forward)
+    if call:
+        window.show_page(window.call)
+        window.commands.call.trigger()
+        window.setHidden(window.tray.isVisible())
 
     def watch() -> None:  # also lets Python run its signal handlers
         if not seconds:

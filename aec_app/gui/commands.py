@@ -39,6 +39,7 @@ class Commands:
         self.zoom_fit = add("Fit", "Ctrl+F", "Show the whole file")
         self.of_pages = list(self.all)
         self.call = add("Use in calls", "Ctrl+U", "Offer call programs a microphone without echo", True)
+        self.call_plots = add("Plots", "", "Show what the call's canceller does", True)
         self.check = add("Check devices…", "", "Play sweeps, and measure the loudspeaker and the microphone")
         self.refresh = add("Refresh devices", "", "List the sound devices again")
         self.open = add("Open…", "Ctrl+O", "Open a recording")
@@ -72,7 +73,7 @@ class Commands:
             ),
             "&View": (
                 *self.pages, None, self.zoom_in, self.zoom_out, self.zoom_fit, None, self.advanced, self.all_plots,
-                self.response_db, self.dark, self.present,
+                self.call_plots, self.response_db, self.dark, self.present,
             ),
             "&Sound": (
                 self.call, None, self.play, self.hear_before, None, self.replay_before, self.replay_after, self.record,

@@ -6,7 +6,7 @@ from ..workers.messages import Busy, Ended, Notice
 from ..workers.worker import STOP_S, Worker
 from .parts.banner import Banner
 
-POLL_MS = 8
+POLL_MS, IDLE_POLL_MS, IDLE_POLLS = 8, 80, 12
 
 
 class Runner(QObject):
@@ -15,6 +15,7 @@ class Runner(QObject):
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         self._worker: Worker | None = None
+        self._idle_polls = 0
         self._timer = QTimer(self, interval=POLL_MS, timerType=Qt.TimerType.PreciseTimer)
         self._timer.timeout.connect(self._poll)
 
@@ -38,7 +39,11 @@ class Runner(QObject):
             self._worker = None
 
     def _poll(self) -> None:
-        if messages := self._worker.receive() if self._worker else []:
+        messages = self._worker.receive() if self._worker else []
+        self._idle_polls = 0 if messages else self._idle_polls + 1
+        if self._timer.interval() != (interval := IDLE_POLL_MS if self._idle_polls > IDLE_POLLS else POLL_MS):
+            self._timer.setInterval(interval)
+        if messages:
             if isinstance(messages[-1], Ended):
                 self.stop()
             self.received.emit(messages)

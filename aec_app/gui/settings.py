@@ -3,12 +3,10 @@
 import contextlib
 import itertools
 import json
-import os
 from dataclasses import dataclass, field, fields
 from pathlib import Path
 
 import json5
-import platformdirs
 
 from ..canceller.options import DEFAULT_ALGORITHM, SAMPLE_RATE, Options
 from ..errors import Refusal
@@ -19,10 +17,6 @@ from ..workers import messages
 FORMAT_VERSION = 1
 CHOICES = ("engine", "suppression", "tracking")
 SIZES_PX = range(200, 20001)
-
-
-def default_path() -> Path:
-    return Path(os.environ.get("AEC_APP_CONFIG") or platformdirs.user_config_dir("aec-app", False)) / "settings.json"
 
 
 def _usual_lanes() -> list[messages.Options]:

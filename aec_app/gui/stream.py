@@ -5,7 +5,7 @@ from dataclasses import replace
 from PySide6.QtCore import QObject, Signal
 
 from ..reports.analysis import Response
-from ..workers.messages import Busy, Connection, Controls, Ended, Notice, Offer, Ready, Update
+from ..workers.messages import Busy, Connection, Controls, Ended, Listeners, Notice, Offer, Ready, Update, VoiceTestStep
 from .parts.banner import Banner
 from .runner import Runner
 from .timeline import Timeline, who_talks
@@ -29,6 +29,8 @@ class Stream(QObject):
         self.true_response: Response | None = None
         self.connection: Connection | None = None
         self.offered: str | None = None
+        self.listeners: Listeners | None = None
+        self.voice_test = ""
         self.removed_db: float | None = None  # the last ERLE that measured echo
 
     @property
@@ -38,7 +40,8 @@ class Stream(QObject):
     @property
     def now(self) -> Update | None:
         """The last update, unless it is stale."""
-        return self.last if self.running and (not self.connection or self.connection.has_sound) else None
+        flows = not self.connection or (self.connection.has_sound and not self.connection.is_resting)
+        return self.last if self.running and flows else None
 
     @property
     def time_s(self) -> float:
@@ -109,6 +112,13 @@ class Stream(QObject):
                 self.offered = message.microphone
             elif isinstance(message, Connection):
                 self.connection, self.removed_db = message, None
+                self._banner.set_busy(self, None)
+                self.changed.emit()
+            elif isinstance(message, Listeners):
+                self.listeners = message
+                self.changed.emit()
+            elif isinstance(message, VoiceTestStep):
+                self.voice_test = message.text
                 self.changed.emit()
             elif isinstance(message, Ended):
                 self.stop()

@@ -19,7 +19,8 @@ from .pages.page import Page
 from .pages.running import RunningPage
 from .pages.talk import TalkPage
 from .parts.banner import Banner
-from .settings import Settings, default_path
+from .settings import Settings
+from .settings_path import default_path
 from .theme import Look
 from .tray import Tray
 from .widgets import button, column, having, toolbar
@@ -45,7 +46,7 @@ class MainWindow(QMainWindow):
             FilePage(c, banner, settings),
         )
         self.pages: tuple[Page, ...] = self.talk, self.call, self.file
-        self.background, self.checkup, self.tray = Background(), Checkup(self, banner), Tray(self, c)
+        self.background, self.checkup, self.tray = Background(), Checkup(self, banner), Tray(self, c, self.come_forward)
         self._lay_out()
         self.resize(settings.width, settings.height)
         self._look = self._fitting_look()
@@ -136,11 +137,13 @@ class MainWindow(QMainWindow):
         for action in (c.next, c.previous):  # at a desk, these keys belong to the controls
             action.setEnabled(c.present.isChecked() and self.page is self.talk)
         c.start.setIconText("Stop" if self.talk.live.running else "Start")
-        c.check.setEnabled(not (self.talk.live.running or self.checkup.job.running))  # its speech would be measured too
+        c.check.setEnabled(
+            not (self.talk.live.running or calling or self.checkup.job.running)
+        )  # they would hear each other
         c.tour.setChecked(bool(self.talk.tour.scene))
         c.call.setChecked(calling)
         self.tabs.setTabText(self.pages.index(self.call), " Call: on " if calling else "   Call   ")
-        self.tray.show_call(calling, self.call.status)
+        self.tray.show_call(calling, self.call.state)
 
     def _leave_tour(self) -> Page:
         if self.talk.tour.scene:
@@ -189,6 +192,12 @@ class MainWindow(QMainWindow):
             for part in (self.help, self.page):  # the other pages can wait until they are shown
                 part.set_look(look)
             self._show_states()
+
+    def come_forward(self) -> None:
+        self.setWindowState(self.windowState() & ~Qt.WindowState.WindowMinimized)
+        self.show()
+        self.raise_()
+        self.activateWindow()
 
     def open(self, paths: list[Path]) -> None:
         if paths:

@@ -1,32 +1,37 @@
-"""A running session, in its worker: takes commands, watches the audio, and reports 30 times a second."""
+"""A running session, in its worker: takes commands, watches the audio, and reports on it."""
 
 import contextlib
 import gc
 import sys
 import time
 from collections import deque
+from collections.abc import Iterator
 from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
-from ..canceller.meters import ErleMeter, energy, spectrum
+from ..canceller.meters import SPECTRUM_BINS, ErleMeter, energy, spectrum
 from ..canceller.telemetry import Telemetry, decibels
 from ..errors import Refusal
 from ..reports.analysis import Response
 from ..workers.messages import (
     REPLAY_S,
     UPDATES_A_SECOND,
+    BeDefault,
     Connection,
     Controls,
     Ended,
     LaneUpdate,
+    Listeners,
     LiveSpec,
     MoveMicrophone,
     Notice,
     Offer,
     Replay,
     Reset,
+    TakeOver,
+    TestVoice,
     Update,
 )  # fmt: skip
 from ..workers.worker import Link
@@ -36,12 +41,16 @@ from .recorder import Recorder
 from .simulated import SimulatedSource
 from .source import DeviceSource
 from .symptoms import Examiner
+from .voice_test import voice_test
 from .wiring import Wiring
 
 POLL_S = 0.01
+QUIET_UPDATES = 6  # that are sent as one while nobody looks at the plots
+RESTING_POLL_S = 0.1
 SWITCH_INTERVAL_S = 0.0002  # how long this process's other threads can keep the audio callback waiting
 RESPONSE_STRIDE = 4  # updates
 ERLE_UPDATES = 10
+UNSEEN = np.full(SPECTRUM_BINS, -140, np.float32)
 
 
 class Host:
@@ -54,6 +63,8 @@ class Host:
         self._examiner = Examiner(self._rack, not self._devices or self._devices.expects_far_end)
         self._diagnoses, self._all_diagnoses = list[str](), dict[str, str]()
         self._connection: Connection | None = None
+        self._listeners: Listeners | None = None
+        self._voice_test: Iterator[None] = iter(())
         self._interruptions = 0
         self._meter, self._energies = ErleMeter(), deque[tuple[float, float]](maxlen=ERLE_UPDATES)
         self._controls, self._updates = Controls(controls.lanes), 0
@@ -90,6 +101,12 @@ class Host:
                 self._apply(command)
             elif isinstance(command, Reset):
                 self._builder.reset()
+            elif isinstance(command, LiveSpec) and self._devices:
+                self._devices.reroute(command)
+            elif isinstance(command, TakeOver | BeDefault) and self._devices:
+                self._devices.obey(command)
+            elif isinstance(command, TestVoice) and self._devices:
+                self._voice_test = voice_test(self._devices, self._link.send)
             elif isinstance(command, MoveMicrophone) and self._room:
                 self._room.move_microphone(command.place)
             elif isinstance(command, Replay) and rack.finished:
@@ -97,6 +114,10 @@ class Host:
                 self._source.replay(output if command.after else mic)
         except Refusal as refusal:
             self._link.send(Notice(str(refusal), "sound" if self._controls.record == before.record else "record"))
+
+    @property
+    def _is_watched(self) -> bool:
+        return self._plots and self._controls.plots
 
     def _lane_update(self, lane: Lane, detailed: bool) -> LaneUpdate:
         update = LaneUpdate(lane.options, lane.canceller.telemetry())
@@ -113,22 +134,24 @@ class Host:
         self._diagnoses = self._examiner.examine(now, self._source.times.load, bool(in_hand))
         self._all_diagnoses |= {text[:20]: text for text in self._diagnoses}
 
-    def _report(self, start: int, stop: int) -> None:
+    def _report(self, count: int) -> None:
+        """On the time of so many updates."""
         rack, source, running = self._rack, self._source, self._rack.lanes
+        start, stop = (n * rack.rate // UPDATES_A_SECOND for n in (self._updates, self._updates + count))
         # The lanes take turns, so that no one update is long.
-        turn = self._updates % RESPONSE_STRIDE if self._plots else None
+        turn = self._updates % RESPONSE_STRIDE if self._is_watched else None
         updates = [self._lane_update(lane, index == turn) for index, lane in enumerate(running)]
         heard = min(rack.heard, len(running) - 1)
         mic, _, output = blocks = rack.aligned(start, stop)
         self._meter.add(mic, output, updates[heard].telemetry.talk_state)
-        self._energies.append((energy(mic), energy(output)))
-        if self._updates % UPDATES_A_SECOND == 0:
+        self._energies.extend([(energy(mic) / count, energy(output) / count)] * count)
+        if self._updates % UPDATES_A_SECOND < count:
             self._examine(updates[heard].telemetry)
         before, after = np.sum(self._energies, axis=0)
         mic_peak, reference_peak, output_peak = (float(abs(block).max()) for block in blocks)
         update = Update(
             stop / rack.rate, updates, heard, rack.bypass, decibels(before) - decibels(after),
-            (spectrum(mic[:, 0], rack.rate), spectrum(output[:, 0], rack.rate)),
+            (spectrum(mic[:, 0], rack.rate), spectrum(output[:, 0], rack.rate)) if self._is_watched else (UNSEEN, UNSEEN),
             (mic_peak, reference_peak, output_peak), source.times.load, source.dropouts, source.latency_ms,
             self._diagnoses, self._recorder.take if self._recorder else None,
             Response.of(self._room.path, rack.rate) if self._room and turn == 0 else None,
@@ -143,6 +166,9 @@ class Host:
             self._connection = connection
             self._energies.clear()
             self._link.send(connection)
+        if self._devices and (listeners := self._devices.listeners) != self._listeners:
+            self._listeners = listeners
+            self._link.send(listeners)
 
     def _step(self) -> None:
         rack = self._rack
@@ -154,19 +180,25 @@ class Host:
             self._stop_recording()
         due = rack.finished * UPDATES_A_SECOND // rack.rate
         self._updates = max(self._updates, due - HISTORY_S * UPDATES_A_SECOND // 2)
-        while self._updates < due:
-            self._report(*(n * rack.rate // UPDATES_A_SECOND for n in (self._updates, self._updates + 1)))
-            self._updates += 1
+        while self._updates + (count := 1 if self._is_watched else QUIET_UPDATES) <= due:
+            self._report(count)
+            self._updates += count
+        try:
+            next(self._voice_test, None)
+        except Refusal as refusal:
+            self._link.send(Notice(str(refusal)))
 
     def _serve(self, seconds: float | None) -> str | None:
-        """The wait for a lost device counts towards `seconds`. To end in it is a failure, and this says why."""
+        """Rest, and the wait for a lost device, count towards `seconds`. To end in that wait is a failure,"""
         silent_s = 0.0
         while not self._link.stopping:
             started = time.monotonic()
-            time.sleep(POLL_S)
+            is_resting = bool(self._connection and self._connection.is_resting)
+            is_hurried = (self._is_watched and not is_resting) or (self._devices and self._devices.is_hurried)
+            time.sleep(POLL_S if is_hurried else RESTING_POLL_S)
             self._step()
             loss = self._devices.loss if self._devices else None
-            silent_s += time.monotonic() - started if loss else 0
+            silent_s += time.monotonic() - started if loss or is_resting else 0
             if seconds and self._rack.finished / self._rack.rate + silent_s >= seconds:
                 return loss
         return None

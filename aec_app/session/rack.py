@@ -24,6 +24,7 @@ class Lane:
     canceller: EchoCanceller
     load: float
     position: int
+    is_in_doubt: bool = False  # of the delay
 
 
 class Rack:
@@ -35,7 +36,7 @@ class Rack:
         self.reference = Ring(HISTORY_S * rate, loudspeakers)
         self.mic, self.output = Ring(HISTORY_S * rate, 1), Ring(HISTORY_S * rate, 1)
         self.lanes: Sequence[Lane] = ()
-        self.heard, self.bypass, self.frozen = 0, False, False
+        self.heard, self.bypass, self.frozen, self.is_in_doubt = 0, False, False, False
         self._ramp = np.linspace(0, 1, round(FADE_S * rate), dtype=np.float32)[:, None]
         self._faded = len(self._ramp)
         self._from: Lane | None = None
@@ -87,6 +88,9 @@ class Rack:
         for lane in (*lanes, self._from, self._to):
             if lane is not None and lane not in outputs:
                 lane.canceller.frozen = self.frozen
+                if lane.is_in_doubt != self.is_in_doubt:
+                    lane.is_in_doubt = self.is_in_doubt
+                    lane.canceller._doubt_delay(self.is_in_doubt)
                 lane.position = max(lane.position, now - frames - 4 * round(HANDOVER_S * self.rate))
                 caught_up = self._advance(lane, now)
                 outputs[lane] = caught_up[len(caught_up) - frames :]

@@ -11,7 +11,7 @@ import numpy as np
 from ..clocks.block_times import BlockTimes
 from ..clocks.lockstep import HOLD_S, Lockstep
 from ..errors import Refusal
-from ..workers.messages import Connection
+from ..workers.messages import BeDefault, Connection, Listeners, LiveSpec, TakeOver
 from .rack import Rack
 
 RETRY_S = 0.25
@@ -29,6 +29,7 @@ class Attempt(threading.Thread):
         super().__init__(name="devices", daemon=True)
         self._connect, self.ended_at = connect, float("inf")
         self.route: str | None = None  # in words, once the streams are open
+        self.is_resting = False  # there is a route, but no streams
         self.reason: str | None = None
         self.error: Exception | None = None
 
@@ -56,6 +57,9 @@ class DeviceSource(ABC):
 
     expects_far_end = True  # so that a silent one is worth a word
     offered: str | None = None  # the microphone for a call program
+    listeners: Listeners | None = None  # where the system tells
+    is_needed = False  # even if nobody listens
+    is_hurried = False  # it wants `poll` often
 
     def __init__(self, rack: Rack, hold_s: float | None = None) -> None:
         self.rack, self.times = rack, BlockTimes()
@@ -78,6 +82,13 @@ class DeviceSource(ABC):
     @abstractmethod
     def replay(self, samples: np.ndarray) -> None:
         """Play these through the loudspeaker."""
+
+    @abstractmethod
+    def reroute(self, spec: LiveSpec) -> None:
+        """Change the devices, and keep all else."""
+
+    def obey(self, command: TakeOver | BeDefault) -> None:
+        raise Refusal("this system does not let us choose a program's microphone; choose it in the program")
 
     def _new_lockstep(self, reference_rate: int) -> Lockstep:
         self._earlier_dropouts += self._lockstep.dropouts if self._lockstep else 0
@@ -110,6 +121,8 @@ class DeviceSource(ABC):
                 self._left_behind = [each for each in (*self._left_behind, attempt) if each.is_alive()]
                 self._attempt, self._began = Attempt(self._connect), self.rack.mic.written
                 self._attempt.start()
+        elif attempt.route and attempt.is_resting:
+            self.connection, self.loss, self._began = Connection(attempt.route, True, True), None, self.rack.mic.written
         elif self.rack.mic.written > self._heard and attempt.route:
             self.connection, self.loss, self._heard_at = Connection(attempt.route, has_sound=True), None, now
         has_flowed = self._heard > self._began + FLOWING_S * self.rack.rate

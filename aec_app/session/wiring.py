@@ -96,6 +96,11 @@ class Wiring(DeviceSource):
             for stream in streams:
                 stream.mend()
 
+    def reroute(self, spec: LiveSpec) -> None:
+        self._find(spec)
+        self._spec = spec
+        self._attempt.end()
+
     def _send(self, output: np.ndarray) -> None:
         if sender := self._sender:
             sender.bridge.write(output)

@@ -87,7 +87,7 @@ def simulate_conversation(seed: int, faults: Collection[str] = ()) -> Conversati
             onset = int(random.choice(np.flatnonzero(abs(user) > 3 * signals.LEVEL))) - RATE // 20
             near[start + end :][: _frames(INTERRUPTION_S)] = signals.looped(user, onset, _frames(INTERRUPTION_S))
             first_words.append((start + end, start + stop))
-            heard_ms.append(1000 * (spoken + np.sum(times < stop)) / RATE)
+            heard_ms.append(1000 * (spoken + int(np.sum(times < stop))) / RATE)
         spoken = (spoken + len(times)) * (number not in INTERRUPTED)
         sounding = times < stop + RATE // 100
         played[start + times[sounding]] = np.resize(soxr.resample(speech, SPEECH_RATE, RATE), len(times))[sounding]
@@ -105,5 +105,7 @@ def simulate_conversation(seed: int, faults: Collection[str] = ()) -> Conversati
     settings, arrived = RoomSettings(delay_ms=1), np.cumsum(arrives).tolist()
     noise = random.normal(0, 10 ** (settings.noise_dbfs / 20), length)
     mic = fftconvolve(played, Room(settings, seed).path)[:length] + near + noise
-    spans = ([slice(arrived[start] - 1, arrived[stop] - 1) for start, stop in each] for each in (alone, first_words))
-    return Conversation(mic[arrives], near[arrives], [(arrived[at] - 1, what) for at, what in events], *spans, heard_ms)
+    spans = [[slice(arrived[start] - 1, arrived[stop] - 1) for start, stop in each] for each in (alone, first_words)]
+    return Conversation(
+        mic[arrives], near[arrives], [(arrived[at] - 1, what) for at, what in events], spans[0], spans[1], heard_ms
+    )

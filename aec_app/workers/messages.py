@@ -44,6 +44,7 @@ class Controls:
     room: "RoomSettings | None" = None
     sound: bool = False  # of the simulated room
     paused: bool = False  # likewise
+    plots: bool = True  # somebody looks at them
 
 
 @dataclass(frozen=True)
@@ -90,6 +91,36 @@ class Connection:
 
     text: str
     has_sound: bool
+    is_resting: bool = False  # all is well, but nobody listens, so the devices are closed
+
+
+@dataclass(frozen=True)
+class Listeners:
+    """Programs, by name."""
+
+    ours: tuple[str, ...] = ()
+    bare: tuple[str, ...] = ()  # those that take the real microphone, and so its echo
+    is_default: bool = False  # ours is
+
+
+class TakeOver:
+    """Move the bare microphone's listeners to ours."""
+
+
+@dataclass(frozen=True)
+class BeDefault:
+    """Until the call ends."""
+
+    on: bool
+
+
+class TestVoice:
+    """Let the user hear how they sound."""
+
+
+@dataclass(frozen=True)
+class VoiceTestStep:
+    text: str  # empty at the end
 
 
 @dataclass

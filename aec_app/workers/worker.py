@@ -63,7 +63,7 @@ class Worker:
         self.pid = self._process.pid
         self._inbox: deque[Any] = deque(maxlen=BACKLOG)
         self.send(sys.path)
-        self.send((f"aec_app.{module}", function, arguments))
+        self.send((module, function, arguments))
         self._reader = threading.Thread(target=self._read, name="worker reader", daemon=True)
         self._reader.start()
 
@@ -150,20 +150,33 @@ class Link:
         os._exit(0)  # closing PortAudio can hang once its device is gone
 
 
-def serve(incoming: IO[bytes]) -> None:
+class LocalLink(Link):
+    """For work in the caller's own process, which then needs no second copy of Numba in memory."""
+
+    def __init__(self, show: Callable[[object], None]) -> None:
+        self._show, self._inbox, self.stopping = show, deque(), False
+
+    def send(self, message: object) -> None:
+        self._show(message)
+
+
+def work(link: Link, module: str, function: str, *arguments: object) -> Ended:
     from filters.kernels.jit import on_first_compile
 
-    module, function, arguments = pickle.load(incoming)
-    link = Link(incoming)
     signal.signal(signal.SIGTERM, lambda *_: setattr(link, "stopping", True))  # as at a logout
     on_first_compile(lambda: link.send(Busy(COMPILING)))
     try:
-        ended = getattr(import_module(module), function)(link, *arguments)
+        return getattr(import_module(f"aec_app.{module}"), function)(link, *arguments)
     except Cancelled:
-        ended = Ended()
+        return Ended()
     except (Refusal, ValueError, OSError) as refusal:
-        ended = Ended(str(refusal))
+        return Ended(str(refusal))
     except Exception as error:
-        sys.excepthook(*sys.exc_info())
-        ended = Ended(f"internal error: {error!r}; set AEC_APP_DEBUG=1 to see where")
-    link.end(ended)
+        if os.environ.get("AEC_APP_DEBUG"):
+            sys.excepthook(*sys.exc_info())
+        return Ended(f"internal error: {error!r}; set AEC_APP_DEBUG=1 to see where")
+
+
+def serve(incoming: IO[bytes]) -> None:
+    module, function, arguments = pickle.load(incoming)
+    (link := Link(incoming)).end(work(link, module, function, *arguments))

@@ -123,6 +123,7 @@ def test_the_sound_goes_on_while_the_server_is_slow_to_list_its_devices(server, 
         return listed(running)
 
     with contextlib.closing(source):
+        source.is_needed = True
         source.start()
         monkeypatch.setattr(Server, "sinks", slowly)
         server.add_sink("new")

@@ -15,7 +15,9 @@ pytestmark = pytest.mark.skipif(
 
 @pytest.mark.realtime
 def test_only_the_audio_threads_and_their_guard_have_priority(server, call):
-    (worker,) = psutil.Process(call().process.pid).children()
+    worker = psutil.Process((running := call()).process.pid)
+    server.listen("aec_app_microphone", 16000)
+    running.says("ERLE")
     policies = [os.sched_getscheduler(thread.id) & ~os.SCHED_RESET_ON_FORK for thread in worker.threads()]
     assert policies.count(os.SCHED_RR) == (3 if server.kind == "pipewire" else 2)
 

@@ -171,3 +171,20 @@ def test_wrong_blocks_are_refused():
     ):
         with pytest.raises((ValueError, TypeError), match=message):
             canceller.process(mic, reference)
+
+
+@pytest.mark.parametrize("block", [333, 15 * RATE])
+def test_two_channels_with_the_same_sound_run_as_one_until_they_differ(block):
+    far = np.column_stack([speech(15)] * 2)
+    far[2 * RATE + 7 : 4 * RATE, 1] = talker(4)[2 * RATE + 7 :]
+    mic, canceller = echo(far[:, 0]) + echo(far[:, 1], 42, seed=1), EchoCanceller(RATE, suppression="off")
+    cuts = range(block, len(mic), block)
+    out = np.concatenate(
+        [canceller.process(*pair) for pair in zip(np.split(mic, cuts), np.split(far, cuts), strict=True)]
+    )
+    np.testing.assert_array_equal(out, EchoCanceller(RATE, suppression="off").process(mic, far))
+    np.testing.assert_array_equal(
+        out[: 2 * RATE], EchoCanceller(RATE, suppression="off").process(mic, far[:, 0])[: 2 * RATE]
+    )
+    assert min(ratio_db(mic, out, start, start + 1) for start in (3, 4, 14)) > 15
+    assert canceller.impulse_response().shape[1] == 2

@@ -1,5 +1,7 @@
 """The live microphone and the call, on a real sound server."""
 
+import subprocess
+
 import pytest
 from PySide6.QtWidgets import QSystemTrayIcon
 
@@ -43,9 +45,12 @@ def test_the_call_goes_on_behind_other_tabs_and_from_the_tray(server, window, un
 
     press("Alt+2")
     window.call.switch.click()
+    until(lambda: window.call.state.name == "At rest")
+    server.client("parec", "--device=aec_app_microphone", "--latency-msec=50", stdout=subprocess.DEVNULL)
+    window.commands.call_plots.trigger()
     play(0.5)
     assert is_offered()
-    assert "Echo-cancelled microphone" in window.call.steps.text()
+    assert "Echo-cancelled microphone" in window.call.summary.steps.text()
     assert "The room" in window.call.stage.headline.caption.text()
     for leave in (lambda: press("Alt+1"), lambda: press("B"), lambda: press("Alt+3"), window.close):
         leave()

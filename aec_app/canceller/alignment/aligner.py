@@ -6,6 +6,7 @@ import numpy as np
 
 from filters.kernels.jit import kernel
 from filters.kernels.layout import clear, unpack
+from filters.kernels.vectors import as_array
 
 from .. import hop
 from ..engines.engine import LEAD_HOPS, Engine
@@ -111,15 +112,35 @@ class Aligner:
         weights = self.engine.filters.weights
         return weights.reshape(len(weights), -1, len(self._path.placement.offsets()), len(self._path.intake.reference))
 
-    def _rebuild(self, weights: np.ndarray, second: float) -> None:
-        """With filters for one place or two. Each place has a whole tail, so only a second loudspeaker costs more."""
+    def _replace_filters(self, inputs: int) -> None:
         assert isinstance(self.engine, SubbandEngine)
         path, place = self._path, self._path.placement
-        self.engine, place.second = self.engine.with_inputs(weights[0, 0].size), second
-        path.analysis.aim(len(place.offsets()), second)
+        self.engine, self._kept = self.engine.with_inputs(inputs), None
+        path.analysis.aim(len(place.offsets()), place.second)
         path.replace(engine=Engine.of(self.engine.filters, self._bank))
-        self._kept, self._second_looks = None, 0
+
+    def _rebuild(self, weights: np.ndarray, second: float) -> None:
+        """With filters for one place or two. Each place has a whole tail, so only a second loudspeaker costs more."""
+        place = self._path.placement
+        place.second, self._second_looks = second, 0
+        self._replace_filters(weights[0, 0].size)
         self._place(place.shift, place.delay, weights.reshape(len(weights), -1))
+
+    def set_width(self, channels: int) -> None:
+        """Go on with one channel of the reference, or with two that have so far been the same."""
+        path, places, old = self._path, len(self._path.placement.offsets()), self.engine.filters
+        assert isinstance(self.engine, SubbandEngine)
+        weights, regressor = (
+            rows.reshape(len(rows), -1, places, 3 - channels) for rows in (old.weights, old.regressor)
+        )
+        weights = np.repeat(weights.sum(axis=3, keepdims=True) / channels, channels, axis=3)
+        path.intake.replace(reference=np.repeat(as_array(path.intake.reference)[:1], channels, axis=0))
+        path.analysis.replace(past=np.repeat(as_array(path.analysis.past)[:, :1], channels, axis=1))
+        self._replace_filters(places * channels)
+        path.replace(jumps=jumps.Jumps.of(self.engine.filters.length // places))
+        regressor = np.repeat(regressor[..., :1], channels, axis=3)
+        self.engine.filters.restart(*(rows.reshape(len(rows), -1) for rows in (weights, regressor)))
+        path.steering.shake(SHAKE_AFTER_MOVE if channels > 1 else SHAKE_AFTER_JUMP)
 
     def _add_second(self, delay: float) -> None:
         place, weights = self._path.placement, self._weights_by_place()

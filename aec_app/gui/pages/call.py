@@ -1,66 +1,85 @@
-"""The page for a call: one switch, and what to choose in the call program."""
+"""The page for a call: one switch, what a caller wants to know, and the plots a click away."""
 
 from collections.abc import Sequence
-from html import escape
+from dataclasses import replace
 
-from PySide6.QtCore import Qt
-from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QLabel, QSizePolicy
+from PySide6.QtGui import QAction, QHideEvent
+from PySide6.QtWidgets import QStackedWidget, QWidget
 
+from ... import launcher
 from ...devices.naming import Device
-from ...workers.messages import LiveSpec
+from ...workers.messages import BeDefault, LiveSpec, TakeOver, TestVoice
 from ..commands import Commands
 from ..panels.devices import DevicePair
 from ..parts.banner import Banner
+from ..parts.call_summary import CallState, CallSummary
 from ..settings import Settings
 from ..theme import Look
 from ..widgets import button, toolbar
 from .running import RunningPage
 
-OFF = "Switch on Use in calls, and every call program can have a microphone without echo."
-STEPS = (
-    "<p>1. Switch on <b>Use in calls</b>.<br>2. In the call program, choose <b>{}</b>.<br>"
-    "3. Switch the program's own echo cancellation off.</p>"
-)
-
 
 class CallPage(RunningPage):
     def __init__(self, commands: Commands, banner: Banner, settings: Settings) -> None:
-        steps, chosen = QLabel(wordWrap=True, margin=8, alignment=Qt.AlignmentFlag.AlignVCenter), settings.devices
-        super().__init__(commands, banner, settings.call_lanes, steps, may_race=False)
-        self.steps, self.stream = steps, self.add_stream()
-        steps.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+        super().__init__(commands, banner, settings.call_lanes, None, may_race=False)
+        self.stream, chosen = self.add_stream(), settings.devices
+        self.summary = summary = CallSummary(self.canceller.noise, self.canceller.gain)
         self.devices = DevicePair(chosen.get("call_input"), chosen.get("call_output"), for_calls=True)
-        self.switch = button(commands.call)
+        self.switch, self._views = button(commands.call), QStackedWidget()
         self.switch.setFont(Look.choose().font(1.25, bold=True))
-        tools = self.switch, self.devices.input, self.devices.output, self.canceller.noise, button(commands.check)
-        self.lay_out([toolbar(*tools)], self.stage, self.canceller.algorithm)
+        views: tuple[QWidget, ...] = summary, self.stage
+        for view in views:
+            self._views.addWidget(view)
+        tools = (
+            self.switch,
+            self.devices.input,
+            self.devices.output,
+            button(commands.check),
+            button(commands.call_plots),
+        )
+        self.lay_out([toolbar(*tools)], self._views, self.canceller.algorithm)
         commands.call.triggered.connect(lambda on: self._start() if on else self.stream.stop())
-        for box in (self.devices.input, self.devices.output):
-            box.activated.connect(lambda: self._start() if self.stream.running else None)
+        commands.call_plots.toggled.connect(lambda _: self.refresh())
+        for box in (self.devices.input, self.devices.output):  # with the same source, or programs would leave it
+            box.activated.connect(lambda: self.stream.command(self.devices.spec()))
+        summary.take_over.clicked.connect(lambda: self.stream.command(TakeOver()))
+        summary.test.clicked.connect(lambda: self.stream.command(TestVoice()))
+        summary.be_default.clicked.connect(lambda on: self.stream.command(BeDefault(on)))
+        summary.at_login.setChecked(launcher.login_place().exists())
+        summary.at_login.clicked.connect(self._start_at_login)
 
     def _start(self) -> None:
         self.banner.clear()
         self.stream.start("call.job", "call", self.devices.spec())
 
+    def _start_at_login(self, on: bool) -> None:
+        try:
+            launcher.start_at_login(on)
+        except OSError as error:
+            self.banner.show_error(f"{error.filename}: {error.strerror}")
+        self.summary.at_login.setChecked(launcher.login_place().exists())
+
     @property
-    def status(self) -> str:
-        connection = self.stream.connection
-        if not self.stream.running:
-            return OFF
-        if not connection:
-            return "Starting…"
-        return connection.text if connection.has_sound else f"No sound: {connection.text}."
+    def state(self) -> CallState:
+        return CallState.of(self.stream)
 
     def refresh(self, everything: bool = True) -> None:
-        if everything:
-            self.stage.caption = self.status
-            self.steps.setText(STEPS.format(escape(self.stream.offered or "the microphone that is then named here")))
-        super().refresh(everything)
+        has_plots = self.commands.call_plots.isChecked()
+        if self.stream.controls.plots != (is_watched := has_plots and self.isVisible()):
+            self.stream.control(replace(self.stream.controls, plots=is_watched))
+        self._views.setCurrentIndex(has_plots)
+        self.stage.caption = self.state.detail
+        if has_plots:
+            super().refresh(everything)
+        elif self.isVisible():
+            self.summary.show_stream(self.stream)
+            self.banner.set_diagnoses(self.stream.now.diagnoses if self.stream.now else [])
+
+    def hideEvent(self, _: QHideEvent) -> None:
+        self.refresh()
 
     def set_look(self, look: Look) -> None:
-        self.steps.setFont(look.font(1.1))
-        self.steps.setStyleSheet(f"background: {look.theme.plot}; color: {look.theme.text}")
+        self.summary.set_look(look)
         super().set_look(look)
 
     def command_states(self) -> dict[QAction, bool]:

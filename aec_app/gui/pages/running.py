@@ -22,7 +22,7 @@ class RunningPage(Page):
     stream: Stream  # the one that is shown
 
     def __init__(
-        self, commands: Commands, banner: Banner, lanes: Sequence[Options], middle: QWidget, may_race: bool
+        self, commands: Commands, banner: Banner, lanes: Sequence[Options], middle: QWidget | None, may_race: bool
     ) -> None:
         super().__init__(commands, banner, lanes, may_race)
         self.stage, self._streams = Stage(middle), list[Stream]()

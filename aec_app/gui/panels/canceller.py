@@ -19,7 +19,7 @@ NOBODY = "(none)"
 
 
 class CancellerPanel(QWidget):
-    """`algorithm` and `noise` are for the page to place. Rivals are remembered, but run only in a race."""
+    """`algorithm`, `noise` and `gain` are for the page to place. Rivals are remembered, but run only in a race."""
 
     changed = Signal()
     refused = Signal(str)
@@ -45,6 +45,7 @@ class CancellerPanel(QWidget):
             "Adaptation control", "Keeps a talker out of the filter. Off, it runs as its paper has it."
         )
         self.noise, self.hear = check("Remove noise too", "Fans, hum and keyboards"), QButtonGroup(self)
+        self.gain = check("Even out my level", "Raises a quiet voice and lowers a loud one, but not the pauses")
         self._lay_out(may_race)
         self.set_lanes(lanes)
         if len(lanes) > 1:
@@ -56,7 +57,13 @@ class CancellerPanel(QWidget):
             box.currentIndexChanged.connect(self._announce)
         for box in self.rivals:
             box.currentIndexChanged.connect(lambda: self._race(len(self._names(racing=True)) > 1))
-        for signal in (self.tail.valueChanged, self.control.toggled, self.noise.toggled, self.hear.idClicked):
+        for signal in (
+            self.tail.valueChanged,
+            self.control.toggled,
+            self.noise.toggled,
+            self.gain.toggled,
+            self.hear.idClicked,
+        ):
             signal.connect(self._announce)
 
     def _lay_out(self, may_race: bool) -> None:
@@ -65,6 +72,7 @@ class CancellerPanel(QWidget):
         for control in (self.engine, self.tail, self.suppression, self.tracking):
             rows.addRow(control.accessibleName(), control)
         rows.addRow(self.control)
+        rows.addRow(self.gain)  # unless a page takes it
         rows = form(race)
         for index, box in enumerate((None, *self.rivals)):
             radio = QRadioButton("hear" if box else "hear the chosen algorithm")
@@ -139,6 +147,7 @@ class CancellerPanel(QWidget):
         path: Options = {"engine": self.engine.currentText(), "suppression": self.suppression.currentText()}
         path |= {"tail_ms": self.tail.value() or None, "adaptation_control": self.control.isChecked()}
         path |= {"tracking": self.tracking.currentText(), "noise_suppression": self.noise.isChecked()}
+        path |= {"gain_control": self.gain.isChecked()}
         return tuple(
             {"algorithm": name} | path | self._values[name] for name in self._names(self.racing or with_rivals)
         )
@@ -154,6 +163,7 @@ class CancellerPanel(QWidget):
                 self.control,
                 self.tracking,
                 self.noise,
+                self.gain,
             ):
                 quiet.enter_context(QSignalBlocker(control))
             self.algorithm.setCurrentText(names[0])
@@ -163,6 +173,7 @@ class CancellerPanel(QWidget):
             self.control.setChecked(bool(first.get("adaptation_control", True)))
             self.tracking.setCurrentText(str(first.get("tracking", "assisted")))
             self.noise.setChecked(bool(first.get("noise_suppression")))
+            self.gain.setChecked(bool(first.get("gain_control")))
         for name, lane in zip(names, lanes, strict=True):
             declared = filters.describe(name).parameters
             self._values[name] = {p.name: p.check(lane[p.name]) for p in declared if lane.get(p.name) is not None}

@@ -51,11 +51,11 @@ class Figures(QWidget):
 
 
 class Stage(QWidget):
-    def __init__(self, middle: QWidget) -> None:
+    def __init__(self, middle: QWidget | None) -> None:
         """`middle` stands between the diagram and the echo path."""
         super().__init__()
         self.headline, self.diagram, self.status = Headline(), Diagram(), StatusStrip()
-        self.figures = Figures(self.diagram, middle)
+        self.figures = Figures(self.diagram, *[middle] if middle else [])
         self.caption, self.all_plots = "", False
         self.measured: Response | None = None
         self._figures_s = self._diagram_s = 0.0
