@@ -44,9 +44,16 @@ def names() -> list[str]:
     return [*_BUILT_IN, *sorted(_plug_ins())]
 
 
+def spelled(name: str) -> str:
+    """As it is listed. Any letter case will do."""
+    if name in _BUILT_IN or name in names():
+        return name
+    return next((known for known in names() if known.casefold() == str(name).strip().casefold()), name)
+
+
 def describe(name: str) -> type[Algorithm]:
     """An algorithm's declaration: its summary, source, parameters and labels."""
-    if name in _BUILT_IN:
+    if (name := spelled(name)) in _BUILT_IN:
         module, attribute = _BUILT_IN[name]
         return getattr(import_module(f"{__package__}.{module}"), attribute)
     if name not in _plug_ins():

@@ -31,7 +31,7 @@ def _film(out, seconds, codec, tag, shape):
 
 def record(
     path, *tracks, video_s=0, starts=None, dropped=None, options=None, codec=None, tag=None, shape=None,
-    sound_codec=None, metadata=(), prepare=lambda out: None,
+    sound_codec=None, metadata=(), prepare=lambda out: None, titles=("Mic", "Desktop", "Music"),
 ):  # fmt: skip
     """`starts` gives each track's first timestamp, and `dropped` when the first loses its packets."""
     with av.open(str(path), "w", container_options=options) as out:
@@ -41,7 +41,7 @@ def record(
         packets = _film(out, video_s, codec, tag, shape) if video_s else []
         streams = [out.add_stream(sound_codec or CODECS[path.suffix], TRACK_RATE, layout="mono") for _ in tracks]
         for number, stream in enumerate(streams):
-            stream.bit_rate, stream.metadata["title"] = 160_000, ["Mic", "Desktop", "Music"][number]
+            stream.bit_rate, stream.metadata["title"] = 160_000, titles[number]
         for stream, samples, start in zip(streams, tracks, starts or [0] * len(tracks), strict=True):
             frame = av.AudioFrame.from_ndarray(
                 soxr.resample(samples, RATE, TRACK_RATE).astype(np.float32)[None], "flt", "mono"

@@ -18,12 +18,14 @@ class ErleMeter:
 
     def __init__(self) -> None:
         self._overall, self._far_alone = np.zeros(2), np.zeros(2)
+        self.far_alone_frames = 0
 
     def add(self, mic: np.ndarray, output: np.ndarray, talk_state: TalkState) -> None:
         energies = energy(mic), energy(output)
         self._overall += energies
         if talk_state == "far":
             self._far_alone += energies
+            self.far_alone_frames += len(mic)
 
     @property
     def overall_db(self) -> float:

@@ -5,6 +5,7 @@ from typing import Any
 
 import filters
 from filters.parameters import Parameter, Values, check_all
+from filters.registry import spelled
 
 from .suppression.strengths import STRENGTHS
 
@@ -60,7 +61,6 @@ class Options:
     def checked(cls, sample_rate: object, **keywords: Any) -> "Options":
         """Options from `EchoCanceller`'s keywords, or a ValueError that gives the valid choices."""
         own = {name: keywords.pop(name) for name in keywords.keys() & cls.__dataclass_fields__.keys() - {"parameters"}}
-        own |= {"algorithm": str(own.get("algorithm", DEFAULT_ALGORITHM)).strip().lower()}
         options = cls(**own, sample_rate=int(SAMPLE_RATE.check(sample_rate or 0) or 0))
         _one_of("tracking", options.tracking, TRACKINGS)
         _one_of("engine", options.engine, ENGINES)
@@ -72,7 +72,12 @@ class Options:
         numbers: dict[str, Any] = {
             p.name: p.check(getattr(options, p.name)) for p in (*NUMERIC_OPTIONS, REFERENCE_RATE)
         }
-        options = replace(options, **numbers, parameters=check_all(algorithm.name, algorithm.parameters, keywords))
+        options = replace(
+            options,
+            **numbers,
+            algorithm=spelled(options.algorithm),
+            parameters=check_all(algorithm.name, algorithm.parameters, keywords),
+        )
         if options.engine == "fullband" and options.tail_samples > MOST_FULLBAND_TAPS:
             raise ValueError(
                 f"the fullband engine takes at most {MOST_FULLBAND_TAPS} taps, a tail_ms of "

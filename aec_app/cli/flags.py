@@ -117,10 +117,9 @@ def canceller_options(flags: dict[str, Any], rate: int = 8000) -> dict[str, Any]
 
     options = {"algorithm": DEFAULT_ALGORITHM} | {name: value for name, value in flags.items() if value is not None}
     try:
-        Options.checked(rate, **options)
+        return options | {"algorithm": Options.checked(rate, **options).algorithm}
     except ValueError as error:
         raise Refusal(str(error)) from None
-    return options
 
 
 def warn_if_slow(rate: int, options: dict[str, Any], loudspeakers: int = 1) -> None:

@@ -1,6 +1,5 @@
 """`aec-app process`: one pair, or a folder of them."""
 
-import os
 from contextlib import ExitStack, closing
 from dataclasses import asdict
 from pathlib import Path
@@ -117,15 +116,14 @@ def _process_folder(
     spec: "PairSpec", target: Path, options: dict[str, Any], jobs: int | None, overwrite: bool, as_json: bool
 ) -> int:
     from ..canceller.stream import EchoCanceller
-    from ..jobs.batch import Batch
+    from ..jobs.batch import Batch, cores
 
     tracks = (spec.mic_track, spec.reference_track) if spec.mic_track and spec.reference_track else None
     batch = Batch(spec.mic, target, options, overwrite, tracks)
     for path in batch.unpaired:
         warn(f"{path}: could not be paired")
     EchoCanceller(8000, **options)  # compile once, and not in every worker
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    with progress_bar(len(batch.pairs), "pairs") as bar, closing(batch.run(jobs or cores)) as rows:
+    with progress_bar(len(batch.pairs), "pairs") as bar, closing(batch.run(jobs or cores())) as rows:
         for row in rows:
             if row["message"] and not row.get("resumed"):
                 (say if row["status"] == "failed" else warn)(row["message"])

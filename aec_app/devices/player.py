@@ -11,13 +11,16 @@ from .listing import extra_settings, find_device, portaudio, routed
 
 BLOCK_S = 0.03
 BUFFER_S = 0.12
+BEFORE, AFTER, REMOVED = (1.0, 0.0), (0.0, 1.0), (1.0, -1.0)  # shares of the two files
 
 
 class ComparisonPlayer:
-    """The two files have one rate and length. Set `after` to choose; `position_s` follows the sound."""
+    """The two files have one rate and length. Set `shares` and `loop_s` to choose; `position_s` follows the sound."""
 
-    def __init__(self, before: Path, after: Path, start_s: float, play_after: bool) -> None:
-        self.after, self.position_s = play_after, start_s
+    def __init__(
+        self, before: Path, after: Path, start_s: float, shares: tuple[float, float], loop_s: tuple[float, float] | None
+    ) -> None:
+        self.shares, self.loop_s, self.position_s = shares, loop_s, start_s
         self.failure: str | None = None
         device = find_device(None, "output")
         with routed(device):
@@ -34,13 +37,18 @@ class ComparisonPlayer:
             with soundfile.SoundFile(before) as a, soundfile.SoundFile(after) as b:
                 stream = self._stream
                 resampler = soxr.ResampleStream(a.samplerate, stream.samplerate, 1)
-                share, size = float(self.after), round(BLOCK_S * a.samplerate)
-                for file in (a, b):
-                    file.seek(min(round(self.position_s * a.samplerate), a.frames))
-                while not self._stopped.is_set() and a.tell() < a.frames:
-                    old, new = (file.read(size, "float32", always_2d=True).mean(axis=1) for file in (a, b))
-                    fade = np.linspace(share, share := float(self.after), len(old), dtype=np.float32)
-                    stream.write(resampler.resample_chunk(old + fade * (new - old)))
+                shares, rate, place = self.shares, a.samplerate, min(round(self.position_s * a.samplerate), a.frames)
+                while not self._stopped.is_set():
+                    first, stop = (min(round(time_s * rate), a.frames) for time_s in self.loop_s or (0, len(a) / rate))
+                    if first >= stop or (place >= stop and not self.loop_s):
+                        break
+                    place = place if first <= place < stop else first
+                    size = min(round(BLOCK_S * rate), stop - place)
+                    for file in (a, b):
+                        file.seek(place)
+                    both = np.column_stack([file.read(size, "float32", always_2d=True).mean(axis=1) for file in (a, b)])
+                    fade, place = np.linspace(shares, shares := self.shares, size, dtype=np.float32), place + size
+                    stream.write(resampler.resample_chunk((both * fade).sum(axis=1)))
                     self.position_s = a.tell() / a.samplerate
         except (portaudio().PortAudioError, soundfile.SoundFileError) as error:
             self.failure = f"playback stopped: {error.args[0]}"

@@ -39,6 +39,11 @@ def is_named_reference(path: Path) -> bool:
     return bool(match and "mic" not in match["role"].lower())
 
 
+def holds_many_pairs(paths: list[Path]) -> bool:
+    """By their names."""
+    return len(paths) > 3 and 1 < sum(map(is_named_reference, paths)) <= len(paths) / 2
+
+
 def find_pairs(folder: Path, skip: Path | None = None, tracks: tuple[int, int] | None = None) -> Found:
     """Searches subfolders too, except `skip`, where the results go.
 

@@ -159,6 +159,8 @@ class Outcome:
     echo_found: bool
     warnings: list[str]
     slips: list[dict[str, float]]
+    far_alone_s: float  # which `erle_db` rests on
+    own_voice_at_s: list[float]  # where it was first found in the reference
 
 
 def cancel_pair(pair: Pair, canceller: EchoCanceller, *listeners: Listener) -> Outcome:
@@ -186,5 +188,6 @@ def cancel_pair(pair: Pair, canceller: EchoCanceller, *listeners: Listener) -> O
         warnings.append(f"{pair.mic.path}: no echo found of {pair.reference.path}; check that they belong together")
     delay_ms, drift_ppm = (echoing.delay_ms, echoing.telemetry.drift_ppm) if echoing else (0.0, 0.0)
     return Outcome(
-        step.time_s, meter.erle_db, meter.overall_db, delay_ms, drift_ppm, bool(echoing), warnings, pair.slips
-    )
+        step.time_s, meter.erle_db, meter.overall_db, delay_ms, drift_ppm, bool(echoing), warnings, pair.slips,
+        meter.far_alone_frames / pair.rate, [match.born_s for match in pair.offsets.returns[:1]],
+    )  # fmt: skip

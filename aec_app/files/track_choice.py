@@ -23,7 +23,6 @@ class PairSpec:
     reference_channels: Channels | None = None
     mic_track: int | None = None
     reference_track: int | None = None
-    tracks_for_channels: bool = False  # in a file of several tracks, the channels' numbers mean those
 
     @property
     def paths(self) -> list[Path]:
@@ -33,6 +32,15 @@ class PairSpec:
 def _refuse_unnamed_track(path: Path, tracks: list[str], flags: str) -> Refusal:
     listed = "; ".join(f"{number}: {track}" for number, track in enumerate(tracks, 1))
     return Refusal(f"{path}: it has {len(tracks)} audio tracks ({listed}); choose with {flags}")
+
+
+def _advice(path: Path) -> str:
+    from .proposal import propose
+
+    found = propose([path])
+    if not found.reference:
+        return ""
+    return f", probably --mic-track {found.mic.track} --reference-track {found.reference.track}, because {found.reason}"
 
 
 def _readable(tracks: list[str]) -> list[int]:
@@ -65,14 +73,12 @@ def _split_channels(spec: PairSpec, track: int) -> tuple[SoundSource, SoundSourc
 
 def _in_one_file(spec: PairSpec) -> tuple[SoundSource, SoundSource]:
     tracks = list_tracks(spec.mic)
-    if spec.tracks_for_channels and len(tracks) > 1 and spec.mic_channels and spec.reference_channels:
-        spec = PairSpec(spec.mic, mic_track=spec.mic_channels[0], reference_track=spec.reference_channels[0])
     near, far, readable = spec.mic_track, spec.reference_track, _readable(tracks)
     rest = [number for number in readable if number not in (near, far)] or readable
     if len(rest) == 1:
         near, far = near or rest[0], far or rest[0]
     if near is None or far is None:
-        raise _refuse_unnamed_track(spec.mic, tracks, "--mic-track N --reference-track N")
+        raise _refuse_unnamed_track(spec.mic, tracks, f"--mic-track N --reference-track N{_advice(spec.mic)}")
     if near == far:
         return _split_channels(spec, near)
     return SoundSource(spec.mic, spec.mic_channels, near), SoundSource(spec.mic, spec.reference_channels, far)

@@ -34,6 +34,8 @@ class Commands:
         self.stop_work = add("Stop processing", "", "Keep the result from before, if there is one")
         self.play = add("Play", "Space", "Play or stop the file", True)
         self.hear_before = add("Hear before", "B", "Hear the file with its echo", True)
+        self.hear_removed = add("Hear removed", "X", "Hear only what was taken out: your voice must not be in it", True)
+        self.loop = add("Loop", "O", "Play the marked part over and over; drag its edges", True)
         self.zoom_in = add("Zoom in", "Ctrl+1|Ctrl++|Ctrl+=", "Zoom in")
         self.zoom_out = add("Zoom out", "Ctrl+3|Ctrl+-", "Zoom out")
         self.zoom_fit = add("Fit", "Ctrl+F", "Show the whole file")
@@ -76,8 +78,8 @@ class Commands:
                 self.call_plots, self.response_db, self.dark, self.present,
             ),
             "&Sound": (
-                self.call, None, self.play, self.hear_before, None, self.replay_before, self.replay_after, self.record,
-                None, self.refresh, self.check,
+                self.call, None, self.play, self.hear_before, self.hear_removed, self.loop, None, self.replay_before,
+                self.replay_after, self.record, None, self.refresh, self.check,
             ),
             "&Canceller": (self.bypass, self.freeze, self.reset, None, *self.algorithms, self.race),
             "&Talk": (

@@ -15,7 +15,6 @@ from ..session.rack import MOST_LANES
 from ..workers import messages
 
 FORMAT_VERSION = 1
-CHOICES = ("engine", "suppression", "tracking")
 SIZES_PX = range(200, 20001)
 
 
@@ -40,9 +39,9 @@ def _parsed(data: bytes) -> dict[str, object]:
     return stored
 
 
-def _set_aside(path: Path) -> str:
+def _set_aside(path: Path, why: str = "unreadable") -> str:
     names = itertools.chain([""], (f"-{number}" for number in itertools.count(2)))
-    aside = next(p for name in names if not (p := path.with_suffix(f".unreadable{name}")).exists())
+    aside = next(p for name in names if not (p := path.with_suffix(f".{why}{name}")).exists())
     with contextlib.suppress(OSError):
         return f" It is kept as {path.replace(aside).name}."
     return ""
@@ -60,12 +59,20 @@ def _as_kind(value: object, default: object) -> object:
     return value
 
 
-def _checked_lane(lane: object) -> object:
-    if not isinstance(lane, dict) or "algorithm" not in lane:
+def _checked_lane(lane: object, faults: list[str]) -> object:
+    """With all of it that is valid."""
+    if not isinstance(lane, dict):
         raise ValueError("an entry names no algorithm")
-    lane |= {name: lane[name].strip().lower() for name in CHOICES if isinstance(lane.get(name), str)}
-    Options.checked(int(SAMPLE_RATE.low), **lane)
-    return lane
+    given, kept = {name.strip().lower(): value for name, value in lane.items()}, dict[str, object]()
+    for name, value in sorted(given.items(), key=lambda item: (item[0] != "algorithm", item[0] != "engine")):
+        if isinstance(value, str) and name != "algorithm":
+            value = {"true": True, "false": False}.get(word := value.strip().lower(), word)
+        try:
+            checked = Options.checked(int(SAMPLE_RATE.low), **kept | {name: value})
+            kept[name] = checked.algorithm if name == "algorithm" else value
+        except (ValueError, TypeError) as error:
+            faults.append(str(error))
+    return {"algorithm": DEFAULT_ALGORITHM} | kept
 
 
 def _checked_recent(paths: object) -> object:
@@ -90,6 +97,8 @@ class Settings:
     all_plots: bool = False
     problems: list[str] = field(default_factory=list, compare=False)  # found in loading, and not stored
 
+    text_as_saved: bytes = field(default=b"", compare=False)  # any other is a person's, and is kept as a copy
+
     @classmethod
     def _stored_names(cls) -> list[str]:
         return [each.name for each in fields(cls) if each.compare]
@@ -97,7 +106,7 @@ class Settings:
     @classmethod
     def load(cls, path: Path) -> "Settings":
         try:
-            stored = _parsed(path.read_bytes())
+            stored = _parsed(text := path.read_bytes())
         except FileNotFoundError:
             return cls()
         except (OSError, ValueError, RecursionError) as error:
@@ -107,14 +116,20 @@ class Settings:
             faults += [f"{name}: {fault}" for fault in settings._take(name.strip().lower(), value)]
         if "file_lanes" not in stored:  # one set of options used to serve the files too
             settings.file_lanes = [dict(lane) for lane in settings.lanes]
-        settings.problems = [f"In {path}, these were left out. {'; '.join(faults)}."] if faults else []
+        settings.problems = (
+            [f"In {path}, these were left out; it will be kept as {path.stem}.edited. {'; '.join(faults)}."]
+            if faults
+            else []
+        )
+        is_ours = text.replace(b"\r", b"") == json.dumps({"format_version": FORMAT_VERSION} | stored, indent=2).encode()
+        settings.text_as_saved = text if is_ours and not faults else b""
         return settings
 
     def _take(self, name: str, value: object) -> list[str]:
         """Returns what was wrong with it."""
         if name not in self._stored_names():
             return ["there is no such setting"]
-        faults = []
+        faults = list[str]()
         try:
             value = _as_kind(value, default := getattr(self, name))
         except ValueError as error:
@@ -126,9 +141,10 @@ class Settings:
             entries, value = value, list[object]()
             for entry in entries:
                 try:
-                    value.append((_checked_recent if name == "recent" else _checked_lane)(entry))
+                    value.append(_checked_recent(entry) if name == "recent" else _checked_lane(entry, faults))
                 except (ValueError, TypeError) as error:
                     faults.append(str(error))
+            faults += [f"only {MOST_LANES} can run"] * (name != "recent" and len(value) > MOST_LANES)
             value = value if name == "recent" else value[:MOST_LANES] or default
         setattr(self, name, value)
         return faults
@@ -139,3 +155,6 @@ class Settings:
             path.parent.mkdir(parents=True, exist_ok=True)
             with whole_file(path) as draft:
                 draft.write_text(json.dumps(stored, indent=2))
+                if path.exists() and path.read_bytes() != self.text_as_saved:
+                    _set_aside(path, "edited")
+                self.text_as_saved = draft.read_bytes()

@@ -5,7 +5,16 @@ from pathlib import Path
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QResizeEvent
-from PySide6.QtWidgets import QApplication, QFileDialog, QMainWindow, QMenu, QStackedWidget, QTabBar, QWidget
+from PySide6.QtWidgets import (
+    QApplication,
+    QFileDialog,
+    QMainWindow,
+    QMenu,
+    QMessageBox,
+    QStackedWidget,
+    QTabBar,
+    QWidget,
+)
 
 from ..errors import Refusal
 from .background import Background
@@ -68,7 +77,7 @@ class MainWindow(QMainWindow):
             self._stack.addWidget(page)
         self._top = toolbar(self.tabs, None, self.background, button(c.advanced))
         self.setCentralWidget(central := QWidget())
-        central.setLayout(layout := column(self._top, self.banner, self._stack))
+        central.setLayout(layout := column(self._top, self._stack, self.banner))  # it moves no button
         layout.setStretchFactor(self._stack, 1)
         layout.setContentsMargins(6, 2, 6, 4)
         c.fill(self.menuBar(), self.recent)
@@ -98,7 +107,7 @@ class MainWindow(QMainWindow):
         for action in (c.advanced, c.all_plots, c.response_db):
             action.toggled.connect(self._arrange)
         for action, obey in (
-            (c.open, lambda: self.open(self.file.ask())), (c.export, self._ask_and_export), (c.quit, self.quit),
+            (c.open, lambda: self.open(self.file.ask())), (c.export, self._ask_and_export), (c.quit, self._ask_and_quit),
             (c.live, self.background.list_devices), (c.refresh, self.background.list_devices), (c.check, self._check),
             (c.next, lambda: self.talk.tour.step(1)), (c.previous, lambda: self.talk.tour.step(-1)),
             (c.leave, self._leave), (c.tour, self._toggle_tour), (c.race, self._toggle_race),
@@ -235,6 +244,17 @@ class MainWindow(QMainWindow):
     def dropEvent(self, event: QDropEvent) -> None:
         self.open([Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()])
 
+    def _ask_and_quit(self) -> None:
+        losses = self.file.unfinished + ["A call is running, and would lose its microphone."] * self.call.stream.running
+        if not losses:
+            return self.quit()
+        self.come_forward()
+        question = QMessageBox(QMessageBox.Icon.Warning, "Quit aec-app?", "\n".join(losses), parent=self)
+        question.addButton("Quit anyway", QMessageBox.ButtonRole.DestructiveRole).clicked.connect(self.quit)
+        question.setDefaultButton(question.addButton(QMessageBox.StandardButton.Cancel))
+        question.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        question.open()
+
     def quit(self) -> None:
         self._quitting = True
         self.close()
@@ -256,6 +276,9 @@ class MainWindow(QMainWindow):
             self.hide()
             self.tray.showMessage("aec-app", "The call goes on. Quit from this icon.")
             return
+        if not self._quitting and (self.file.unfinished or self.call.stream.running):
+            event.ignore()
+            return self._ask_and_quit()
         self.background.end()
         for page in self.pages:
             page.end()

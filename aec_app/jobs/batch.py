@@ -5,8 +5,8 @@ import multiprocessing
 import os
 import signal
 import threading
-from collections.abc import Generator, Iterator
-from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, as_completed
+from collections.abc import Callable, Collection, Generator, Iterator
+from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, wait
 from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
@@ -23,6 +23,7 @@ from ..reports.tables import table
 from ..workers.worker import Cancelled
 
 JOURNAL, JOURNAL_VERSION = ".aec-app-journal.jsonl", 1
+TICK_S = 0.1
 SUMMARY = "summary.csv"
 COLUMNS = (
     "mic", "reference", "output", "status", "seconds", "erle_db", "overall_db", "delay_ms", "drift_ppm", "message",
@@ -30,6 +31,10 @@ COLUMNS = (
 
 Row = dict[str, Any]
 _stop: Any = None  # in a worker, the batch's event
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _start_worker(stop: Any) -> None:
@@ -74,12 +79,15 @@ class Batch:
         options: dict[str, Any],
         overwrite: bool,
         tracks: tuple[int, int] | None = None,
+        only: Collection[Path] | None = None,
     ) -> None:
         self._folder, self._target, self._options, self._overwrite = folder, target, options, overwrite
         self._journal, self.summary = target / JOURNAL, target / SUMMARY
         is_inside = target.resolve() != folder.resolve() and target.resolve().is_relative_to(folder.resolve())
         found = find_pairs(folder, target if is_inside else None, tracks)
-        self.pairs = {self._output(name): spec for name, spec in found.pairs.items()}
+        self.pairs = {
+            self._output(name): spec for name, spec in found.pairs.items() if only is None or spec.mic in only
+        }
         outputs = {output.resolve() for output in self.pairs}
         self.unpaired = [path for path in found.unpaired if path.resolve() not in outputs]
         if not self.pairs:
@@ -109,7 +117,7 @@ class Batch:
                     entries[entry["output"]] = entry
         return entries
 
-    def run(self, jobs: int) -> Generator[Row, None, None]:
+    def run(self, jobs: int, tick: Callable[[], None] = lambda: None) -> Generator[Row, None, None]:
         """Yields each pair's row as it ends. The summary is written even if the caller stops early."""
         earlier, to_do = self._earlier(), []
         for output in self.pairs:
@@ -124,11 +132,11 @@ class Batch:
             yield self.rows[output]
         try:
             if to_do:
-                yield from self._process_all(to_do, jobs)
+                yield from self._process_all(to_do, jobs, tick)
         finally:
             self._write_summary()
 
-    def _process_all(self, outputs: list[Path], jobs: int) -> Iterator[Row]:
+    def _process_all(self, outputs: list[Path], jobs: int, tick: Callable[[], None]) -> Iterator[Row]:
         for folder in {output.parent for output in outputs}:
             for draft in folder.glob(".????????????.partial.*"):  # left by a kill
                 draft.unlink(missing_ok=True)
@@ -140,13 +148,15 @@ class Batch:
                 pool.submit(_process, self.pairs[o], o, self._options, self._journal, self._entry(o)): o
                 for o in outputs
             }
-            for future in as_completed(futures):
-                try:
-                    row = future.result()
-                except (BrokenExecutor, ValueError, OSError) as error:
-                    row = {"status": "failed", "message": f"{self.pairs[futures[future]].mic}: {error}"}
-                self.rows[futures[future]] = row
-                yield row
+            while futures:
+                tick()
+                for future in wait(futures, TICK_S, "FIRST_COMPLETED").done:
+                    output = futures.pop(future)
+                    try:
+                        self.rows[output] = future.result()
+                    except (BrokenExecutor, ValueError, OSError) as error:
+                        self.rows[output] = {"status": "failed", "message": f"{self.pairs[output].mic}: {error}"}
+                    yield self.rows[output]
         finally:
             stop.set()
             pool.shutdown(cancel_futures=True)

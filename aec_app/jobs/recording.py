@@ -1,7 +1,8 @@
 """File jobs for the window, each in its worker."""
 
+import os
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Any
 
@@ -9,16 +10,20 @@ import soundfile
 
 from ..canceller.stream import EchoCanceller
 from ..files.pair import Listener, Pair, Step, cancel_pair
+from ..files.proposal import propose
 from ..files.reading import SoundSource
 from ..files.results import result_writer
 from ..files.track_choice import PairSpec, open_sources
 from ..files.writing import check_target, sound_writer
 from ..reports.analysis import Analyst, PeakMeter
+from ..reports.marks import marks
 from ..session.speed_trial import measure_load
-from ..workers.messages import Busy, Ended, LaneResult, Notice
+from ..workers.messages import Busy, Ended, FolderState, LaneResult, Notice, PairState
 from ..workers.worker import Link
+from .batch import Batch, cores
 
 PROGRESS_S = 0.1
+RESULTS = "cleaned"  # the subfolder that a folder's results go to
 
 
 def _run_lane(link: Link, pair: Pair, options: dict[str, Any], folder: Path, index: int, count: int) -> LaneResult:
@@ -43,7 +48,38 @@ def _run_lane(link: Link, pair: Pair, options: dict[str, Any], folder: Path, ind
             write_before = stack.enter_context(sound_writer(before, *shape))
             listeners.append(lambda step: write_before(step.mic))
         outcome = cancel_pair(pair, canceller, *listeners)
-    return LaneResult(outcome, analyst.analysis, before, after, meter.peaks(pair.rate))
+    return LaneResult(
+        outcome, analyst.analysis, before, after, meter.peaks(pair.rate), marks(outcome, analyst.analysis)
+    )
+
+
+def look_at(link: Link, paths: list[Path]) -> Ended:
+    return Ended(result=propose(paths, link.check))
+
+
+def clean_folder(link: Link, paths: list[Path], options: dict[str, Any]) -> Ended:
+    """A folder, or some of its files."""
+    folder, only = (paths[0], None) if paths[0].is_dir() else (Path(os.path.commonpath(paths)), paths)
+    batch = Batch(folder, folder / RESULTS, options, overwrite=False, only=only)
+
+    def tell() -> None:
+        states = []
+        for output, spec in batch.pairs.items():
+            row, name = batch.rows.get(output, {}), str(spec.mic.relative_to(folder))
+            erle_db = row["erle_db"] if row.get("echo_found") else None
+            states.append(PairState(name, spec.paths, row.get("status", ""), erle_db, row.get("message", "")))
+        link.send(FolderState(folder / RESULTS, states))
+        link.send(Busy("Removing the echo…", len(batch.rows) / len(batch.pairs)))
+
+    if unpaired := [path.name for path in batch.unpaired if only is None or path in only]:
+        link.send(Notice(f"These could not be paired: {', '.join(unpaired[:10])}{', …' * (len(unpaired) > 10)}"))
+    tell()
+    EchoCanceller(8000, **options)  # compile once, and not in every process
+    with closing(batch.run(cores(), link.check)) as rows:
+        for row in rows:
+            tell() if "resumed" not in row else None
+    tell()
+    return Ended()
 
 
 def process(link: Link, spec: PairSpec, lanes: tuple[dict[str, Any], ...], folder: Path) -> Ended:
@@ -53,8 +89,8 @@ def process(link: Link, spec: PairSpec, lanes: tuple[dict[str, Any], ...], folde
     return Ended(result=[_run_lane(link, pair, lane, folder, index, len(lanes)) for index, lane in enumerate(lanes)])
 
 
-def save(link: Link, result: Path, spec: PairSpec, target: Path) -> Ended:
-    check_target(target, overwrite=True, inputs=spec.paths)  # the file dialog has asked
+def save(link: Link, result: Path, spec: PairSpec, target: Path, overwrite: bool = True) -> Ended:
+    check_target(target, overwrite, spec.paths)
     source, warnings = SoundSource(result), list[str]()
     with result_writer(target, open_sources(spec)[0], soundfile.info(result).frames, warnings) as write:
         for block in source.blocks(source.rate):

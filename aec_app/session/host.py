@@ -149,9 +149,10 @@ class Host:
             self._examine(updates[heard].telemetry)
         before, after = np.sum(self._energies, axis=0)
         mic_peak, reference_peak, output_peak = (float(abs(block).max()) for block in blocks)
+        spectra = [spectrum(block[:, 0], rack.rate) if self._is_watched else UNSEEN for block in (mic, output)]
         update = Update(
             stop / rack.rate, updates, heard, rack.bypass, decibels(before) - decibels(after),
-            (spectrum(mic[:, 0], rack.rate), spectrum(output[:, 0], rack.rate)) if self._is_watched else (UNSEEN, UNSEEN),
+            (spectra[0], spectra[1]),
             (mic_peak, reference_peak, output_peak), source.times.load, source.dropouts, source.latency_ms,
             self._diagnoses, self._recorder.take if self._recorder else None,
             Response.of(self._room.path, rack.rate) if self._room and turn == 0 else None,
@@ -189,7 +190,7 @@ class Host:
             self._link.send(Notice(str(refusal)))
 
     def _serve(self, seconds: float | None) -> str | None:
-        """Rest, and the wait for a lost device, count towards `seconds`. To end in that wait is a failure,"""
+        """Rest and the wait for a lost device count towards `seconds`. Returns the loss, if it ends in one"""
         silent_s = 0.0
         while not self._link.stopping:
             started = time.monotonic()

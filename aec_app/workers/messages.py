@@ -166,6 +166,22 @@ class LaneResult:
     before: Path
     after: Path
     peaks: "tuple[Peaks, Peaks]"
+    marks: list[tuple[float, str]]
+
+
+@dataclass
+class PairState:
+    name: str
+    paths: list[Path]
+    status: str  # empty until it has ended
+    erle_db: float | None
+    message: str
+
+
+@dataclass
+class FolderState:
+    target: Path
+    pairs: list[PairState]
 
 
 @dataclass

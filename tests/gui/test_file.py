@@ -68,14 +68,15 @@ def test_a_pair_is_opened_drawn_kept_and_saved(qtbot, window, open_window, until
     until(lambda: again.file.result)
 
 
-def test_a_two_channel_file_can_be_swapped(window, until, pair, tmp_path):
+def test_a_two_channel_file_is_put_in_order_and_can_be_swapped(window, until, pair, tmp_path):
     soundfile.write(tmp_path / "both.flac", np.column_stack([soundfile.read(path)[0] for path in pair[::-1]]), RATE)
     drop(window, tmp_path / "both.flac")
-    until(lambda: "look swapped" in window.banner.text)
-    window.commands.swap.trigger()
-    until(lambda: not window.file.cleaning.pending)
+    until(lambda: window.file.result)
     assert window.file.result.outcome.delay_ms == pytest.approx(40, abs=1)
-    assert "swapped" not in window.banner.text
+    assert window.file.pickers.mic.currentText().endswith("channel 2")
+    window.commands.swap.trigger()
+    until(lambda: "look swapped" in window.banner.text)
+    assert window.file.headline.figure.text() == "– dB"
 
 
 def test_errors_are_plain_text_and_a_second_file_completes_the_pair(window, until, pair):
@@ -125,6 +126,14 @@ def test_listening(server, window, until, play, press, pair, tmp_path):
     assert loudness() < 0.001
     press("B")
     until(lambda: window.file.position_s > 3)
+    assert loudness() > 0.005
+    window.file.seek(0.5)
+    for key in "XO":
+        press(key)
+    window.file.tracks.selection.setRegion((1, 1.6))
+    positions = []
+    until(lambda: positions.append(window.file.position_s) or np.sum(np.diff(positions) < -0.3) >= 2)
+    assert 0.99 < min(positions[-20:]) < max(positions[-20:]) < 1.61
     assert loudness() > 0.005
     press("Space")
     assert not window.commands.play.isChecked()

@@ -67,3 +67,19 @@ def test_a_file_as_people_type_it(tmp_path):
     )
     lanes = [{"algorithm": "rls", "engine": "fullband"}]
     assert Settings.load(tmp_path / "settings.json") == Settings(dark=False, width=900, height=600, call_lanes=lanes)
+
+
+def test_nothing_that_a_person_wrote_is_lost(open_window, tmp_path):
+    (folder := tmp_path / "config").mkdir()
+    text = """// for the hall
+        {lanes: [{algorithm: "VFF-RLS", t60_ms: 900, delay_ms: 20, supression: "light", tracking: "paper"},
+                 {algorithm: "rls", forgetting: 0.99, tail_ms: 100}, {algorithm: "rls", forgetting: 0.9}]}"""
+    (folder / "settings.json").write_text(text)
+    window = open_window()
+    assert "supression" in window.banner.text
+    window.close()
+    open_window().close()
+    first, second, third = Settings.load(folder / "settings.json").lanes
+    assert first.items() >= {"algorithm": "vff-rls", "t60_ms": 900, "delay_ms": 20, "tracking": "paper"}.items()
+    assert (second["forgetting"], second["tail_ms"], third["forgetting"]) == (0.99, 100, 0.9)
+    assert [path.read_text() for path in folder.glob("*.edited*")] == [text]

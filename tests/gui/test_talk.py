@@ -175,7 +175,7 @@ def test_parameters_apply_while_running_and_their_fields_pass_the_keys_on(qtbot,
     panel.suppression.setCurrentText("light")
     panel.control.click()
     wanted = {"algorithm": "rls", "engine": "fullband", "tail_ms": 4, "suppression": "light"}
-    wanted |= {"tracking": "assisted", "noise_suppression": False}
+    wanted |= {"tracking": "assisted", "noise_suppression": False, "gain_control": False}
     until(lambda: running(window) == [wanted | {"forgetting": 0.99, "adaptation_control": False}])
     play(0.3)
     assert window.talk.stage.figures.forgetting.curves[0].yData[-1] == pytest.approx(2, abs=1e-4)  # λ is float32

@@ -86,7 +86,14 @@ def map_offsets(mic: Track, reference: Track, tick: Callable[[], None] = lambda:
         returned = np.concatenate([returned, *(places for _, places in news)])
         for match, places in news:
             evidence_db = -CLEAR_DB if match.is_echo else match.evidence_db
-            own.append(Match(float(np.median(places, axis=0)[1]) / RATE, match.shape, evidence_db=evidence_db))
+            own.append(
+                Match(
+                    float(np.median(places, axis=0)[1]) / RATE,
+                    match.shape,
+                    places[0][0] / RATE,
+                    evidence_db=evidence_db,
+                )
+            )
     kins = [kin for kin in kins if kin.match.is_echo]
     found = sorted((run for kin in kins for run in kin.runs), key=lambda run: run.starts[0])
     runs = _without_excursions(found)

@@ -1,6 +1,8 @@
 """Cleans and saves a pair of files in workers. A result stays until a new one is complete."""
 
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -18,12 +20,13 @@ class Cleaned:
     lanes: tuple[Options, ...]
     folder: tempfile.TemporaryDirectory[str]
     results: list[LaneResult]
+    caption: str
+    is_saved: bool = False
 
 
 class Cleaning(QObject):
     changed = Signal()
     replacing = Signal()  # the result's files are about to go
-    failed = Signal(str)
 
     def __init__(self, parent: QObject, banner: Banner) -> None:
         super().__init__(parent)
@@ -31,13 +34,15 @@ class Cleaning(QObject):
         self.done: Cleaned | None = None
         self.pending: Cleaned | None = None
         self._retired: list[Cleaned] = []
+        self._offered: Cleaned | None = None  # in the save dialog
+        self._saving: Cleaned | None = None
         self.cleaner.ended.connect(self._cleaned)
         self.saver.ended.connect(self._saved)
 
-    def start(self, spec: PairSpec, lanes: tuple[Options, ...]) -> None:
+    def start(self, spec: PairSpec, lanes: tuple[Options, ...], caption: str) -> None:
         self.cancel()
         self._banner.clear()
-        self.pending = Cleaned(spec, lanes, tempfile.TemporaryDirectory(prefix="aec-app-"), [])
+        self.pending = Cleaned(spec, lanes, tempfile.TemporaryDirectory(prefix="aec-app-"), [], caption)
         self.cleaner.run(
             Busy("Reading the files…"), "jobs.recording", "process", spec, lanes, Path(self.pending.folder.name)
         )
@@ -52,13 +57,12 @@ class Cleaning(QObject):
     def _retire(self, cleaned: Cleaned | None) -> None:
         """Remove its files, but not from under a save."""
         self._retired += [cleaned] if cleaned else []
-        while self._retired and not self.saver.running:
+        while self._retired and not (self.saver.running or self._offered):
             self._retired.pop().folder.cleanup()
 
     def _cleaned(self, ended: Ended) -> None:
         assert self.pending
         if ended.failure:
-            self.failed.emit(ended.failure)
             self.cancel()
             return
         self.replacing.emit()
@@ -69,20 +73,26 @@ class Cleaning(QObject):
         self.changed.emit()
         self._retire(before)
 
-    def save(self, lane: int, target: Path) -> None:
+    @contextmanager
+    def offering(self) -> Iterator[Cleaned]:
+        """The present result, whose files stay though another may come meanwhile."""
         assert self.done
-        self.saver.run(
-            Busy(f"Saving {target.name}"),
-            "jobs.recording",
-            "save",
-            self.done.results[lane].after,
-            self.done.spec,
-            target,
-        )
+        self._offered = self.done
+        try:
+            yield self.done
+        finally:
+            self._offered = None
+            self._retire(None)
+
+    def save(self, cleaned: Cleaned, lane: int, target: Path, overwrite: bool) -> None:
+        self._saving, after = cleaned, cleaned.results[lane].after
+        self.saver.run(Busy(f"Saving {target.name}"), "jobs.recording", "save", after, cleaned.spec, target, overwrite)
         self.changed.emit()
 
     def _saved(self, ended: Ended) -> None:
         if not ended.failure:
+            assert self._saving
+            self._saving.is_saved = True
             self._banner.show_note(f"Saved {ended.result}")
         self._retire(None)
         self.changed.emit()

@@ -1,28 +1,30 @@
 """The page for a file: open, look, listen and save."""
 
-from dataclasses import replace
 from pathlib import Path
 
-from PySide6.QtCore import Qt, QTimer
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QShowEvent
 from PySide6.QtWidgets import QFileDialog, QStackedWidget, QWidget
 
-from ...devices.player import ComparisonPlayer
-from ...errors import Refusal
-from ...files.folders import is_named_reference
-from ...files.track_choice import NO_REFERENCE, PairSpec
+from ...files.folders import holds_many_pairs
+from ...files.proposal import Proposal
+from ...files.track_choice import NO_REFERENCE
 from ...files.writing import CONTAINERS, FORMATS
-from ...workers.messages import LaneResult
+from ...workers.messages import Busy, Ended, LaneResult
 from ..commands import Commands
 from ..parts.banner import Banner
+from ..parts.folder_list import FolderList
 from ..parts.headline import Headline
+from ..parts.pickers import Pickers
 from ..parts.tracks import Tracks
 from ..plots.clock import clock
+from ..runner import Job
 from ..settings import Settings
 from ..theme import Look
 from ..timeline import Timeline
 from ..widgets import button, column, plain_label, toolbar
 from .cleaning import Cleaning
+from .listening import Listening
 from .page import Page
 
 PATTERNS = " ".join(f"*{suffix} *{suffix.upper()}" for suffix in (*FORMATS, *CONTAINERS))
@@ -30,104 +32,122 @@ SOUND_FILTER = f"Sound and video ({PATTERNS});;All files (*)"
 INVITATION = (
     "Drop a recording here, or press Ctrl+O.\n\n"
     "Give the microphone's file together with what the loudspeaker played,\n"
-    "or one sound or video file that has both as tracks or channels."
+    "one sound or video file that has both as tracks or channels, or a folder of pairs."
 )
-CURSOR_MS = 33
 MOST_RECENT = 8
-
-
-def _named(path: Path, channels: tuple[int, ...] | None) -> str:
-    return path.name + (f", track or channel {channels[0]}" if channels else "")
+LEAST_FAR_ALONE_S = 2  # for a figure
 
 
 class FilePage(Page):
     def __init__(self, commands: Commands, banner: Banner, settings: Settings) -> None:
         super().__init__(commands, banner, settings.file_lanes)
         self.folder, self.recent, self.position_s = settings.folder, settings.recent, 0.0
-        self.cleaning, self.headline, self.tracks = Cleaning(self, banner), Headline(), Tracks()
-        self.time, self.hears_before, self._timeline = plain_label(), False, Timeline()
-        self._spec: PairSpec | None = None  # the last that was asked for, which may have failed
+        self.cleaning, self.listening, self.looking = Cleaning(self, banner), Listening(self, banner), Job(self, banner)
+        self.headline, self.tracks, self.pickers, self.batch = Headline(), Tracks(), Pickers(), FolderList(banner)
+        self.time, self._timeline, self._lonely, self._shows_batch = plain_label(), Timeline(), list[Path](), False
         self._drawn: LaneResult | None = None
-        self._awaits_partner = False
-        self._player: ComparisonPlayer | None = None
-        self._timer = QTimer(self, interval=CURSOR_MS)
         self._lay_out()
         self._connect()
 
     def _lay_out(self) -> None:
-        c, self._body, self._invitation, result = self.commands, QStackedWidget(), plain_label(INVITATION), QWidget()
+        c, self._views, self._invitation, result = self.commands, QStackedWidget(), plain_label(INVITATION), QWidget()
         self._invitation.setAlignment(Qt.AlignmentFlag.AlignCenter)
         result.setLayout(layout := column(self.headline, self.tracks))
         layout.setStretchFactor(self.tracks, 1)
-        self._body.addWidget(self._invitation)
-        self._body.addWidget(result)
+        for view in (self._invitation, result, self.batch):
+            self._views.addWidget(view)
+        (body := QWidget()).setLayout(layout := column(self.pickers, self._views))
+        layout.setStretchFactor(self._views, 1)
         tools = toolbar(
-            *map(button, (c.open, c.save, c.swap, c.stop_work)), None, button(c.play), button(c.hear_before), self.time,
+            *map(button, (c.open, c.save, c.swap, c.stop_work)), None,
+            *map(button, (c.play, c.hear_before, c.hear_removed, c.loop)), self.time,
             None, *map(button, (c.zoom_in, c.zoom_out, c.zoom_fit)),
         )  # fmt: skip
-        self.lay_out([tools], self._body, self.canceller.algorithm, self.canceller.noise)
+        self.lay_out([tools], body, self.canceller.algorithm, self.canceller.noise)
 
     def _connect(self) -> None:
-        c = self.commands
+        c, listening = self.commands, self.listening
         for action, obey in (
             (c.save, self._ask_and_save), (c.swap, self._swap), (c.stop_work, self._give_up),
-            (c.play, lambda: self._play(not self._player)), (c.hear_before, self._change_side),
+            (c.play, self._toggle_playing), (c.loop, lambda: self._loop(not self.tracks.selection.isVisible())),
+            (c.hear_before, lambda: listening.toggle("before")), (c.hear_removed, lambda: listening.toggle("removed")),
             (c.zoom_in, lambda: self.tracks.zoom(2)), (c.zoom_out, lambda: self.tracks.zoom(0.5)),
             (c.zoom_fit, lambda: self.tracks.zoom(None)),
         ):  # fmt: skip
             action.triggered.connect(obey)
-        self.canceller.changed.connect(self._apply_settings)
-        self.cleaning.changed.connect(self.arrange)
-        self.cleaning.replacing.connect(self._make_way)
-        self.cleaning.failed.connect(lambda why: setattr(self, "_awaits_partner", NO_REFERENCE in why))
-        self.tracks.stack.sought.connect(self.seek)
-        self._timer.timeout.connect(self._follow_player)
+        for signal, slot in (
+            (self.canceller.changed, self._apply_settings), (self.cleaning.changed, self.arrange),
+            (self.cleaning.replacing, self._make_way), (self.tracks.stack.sought, self.seek),
+            (self.looking.ended, self._take_proposal), (self.pickers.chosen, self._clean),
+            (self.batch.changed, self.changed), (self.batch.opened, self.take), (listening.changed, self.changed),
+            (listening.moved, self._show_moment), (self.tracks.selection.sigRegionChanged, self._follow_selection),
+        ):  # fmt: skip
+            signal.connect(slot)
 
     def ask(self) -> list[Path]:
         names, _ = QFileDialog.getOpenFileNames(self, "Open a pair, or a file with both", self.folder, SOUND_FILTER)
         return [Path(name) for name in names]
 
     def take(self, paths: list[Path]) -> None:
-        """Two files are a pair, ordered by their names. One is both signals, or the partner that the last lacked."""
-        if len(paths) == 1 and self._awaits_partner and self._spec and paths[0] != self._spec.mic:
-            paths = [self._spec.mic, *paths]
-        paths = sorted(paths[:2], key=is_named_reference)
-        self.folder = str(paths[0].parent)
-        both = PairSpec(paths[0], None, (1,), (2,), tracks_for_channels=True)
-        self._clean(PairSpec(paths[0], paths[1]) if paths[1:] else both)
+        """A folder's pairs, or one recording's files. A single file may be the partner that the last lacked."""
+        paths, self._lonely = list(dict.fromkeys(self._lonely * (len(paths) == 1) + paths)), []
+        self.folder = str(paths[-1].parent)
+        self.banner.clear()
+        self._give_up()
+        self._shows_batch = paths[-1].is_dir() or holds_many_pairs(paths)
+        if self._shows_batch:
+            self.listening.stop()
+            self.pickers.hide()
+            self.batch.start(paths[-1:] if paths[-1].is_dir() else paths, self.canceller.lanes()[0])
+        else:
+            self.looking.run(Busy("Looking at the tracks…"), "jobs.recording", "look_at", paths)
+        self.arrange()
+
+    def _take_proposal(self, ended: Ended) -> None:
+        """Where there is a choice, the user sees it first."""
+        if isinstance(proposal := ended.result, Proposal):
+            self.pickers.offer(proposal)
+            if not proposal.reference:
+                self._lonely = [proposal.mic.path]
+                self.banner.show_error(f"{proposal.mic.path}: {NO_REFERENCE}; also open what the loudspeaker played")
+            elif proposal.has_rivals:
+                self.banner.show_note(
+                    "There are several tracks. Check the choice above, and press Clean.", lasting=True
+                )
+            else:
+                self._clean()
+        self.changed.emit()
 
     def _swap(self) -> None:
-        spec = self._spec
-        assert spec
-        files = spec.reference or spec.mic, spec.reference and spec.mic
-        channels = spec.reference_channels, spec.mic_channels
-        self._clean(
-            replace(spec, mic=files[0], reference=files[1], mic_channels=channels[0], reference_channels=channels[1])
-        )
+        self.pickers.swap()
+        self._clean()
 
-    def _clean(self, spec: PairSpec) -> None:
-        self._spec, self._awaits_partner = spec, False
-        self.cleaning.start(spec, self.canceller.lanes())
+    def _clean(self) -> None:
+        if spec := self.pickers.spec:
+            self.cleaning.start(spec, self.canceller.lanes(), self.pickers.caption)
 
     def _give_up(self) -> None:
+        had_work = bool(self.cleaning.pending)
+        self.looking.stop()
+        self.batch.stop()
         self.cleaning.cancel()
-        if done := self.cleaning.done:
-            self._spec = done.spec
+        if had_work and (done := self.cleaning.done):
             self.canceller.set_lanes(done.lanes)
 
     def _apply_settings(self) -> None:
         """Clean again, unless only the choice of lane has changed."""
         latest = self.cleaning.pending or self.cleaning.done
-        if latest and latest.lanes != self.canceller.lanes():
-            self._clean(latest.spec)
+        if latest and latest.lanes != self.canceller.lanes() and not self._shows_batch:
+            self.cleaning.start(latest.spec, self.canceller.lanes(), latest.caption)
         self.arrange()
         self.seek(self.position_s)
 
     def _make_way(self) -> None:
         coming = self.cleaning.pending
         assert coming
-        self._play(False)
+        self.listening.stop()
         if not self.cleaning.done or self.cleaning.done.spec != coming.spec:
+            self._loop(False)
             self.position_s = self.tracks.stack.length_s = 0.0
         paths = [str(path.absolute()) for path in coming.spec.paths]
         self.recent = [paths, *(each for each in self.recent if set(each) != set(paths))][:MOST_RECENT]
@@ -137,19 +157,31 @@ class FilePage(Page):
         done = self.cleaning.done
         return done.results[self._timeline.heard] if done else None
 
-    def _show_headline(self, spec: PairSpec, result: LaneResult) -> None:
-        outcome, reference = result.outcome, _named(spec.reference or spec.mic, spec.reference_channels)
+    @property
+    def unfinished(self) -> list[str]:
+        """What closing would lose."""
+        done, is_saving = self.cleaning.done, self.cleaning.saver.running
+        losses = {
+            "A file is being saved.": is_saving,
+            "The cleaned recording has not been saved.": done and not (done.is_saved or is_saving),
+            "A folder is being cleaned.": self.batch.job.running,
+        }
+        return [text for text, holds in losses.items() if holds]
+
+    def _show_headline(self, caption: str, result: LaneResult) -> None:
+        outcome = result.outcome
         found = f"echo after {outcome.delay_ms:.0f} ms" if outcome.echo_found else "no echo found"
-        self.headline.show_caption(
-            f"{_named(spec.mic, spec.mic_channels)}, against {reference}: {clock(outcome.seconds)}, {found}"
-        )
-        self.headline.show_figure(outcome.erle_db, "removed over the whole file")
+        self.headline.show_caption(f"{caption}: {clock(outcome.seconds)}, {found}")
+        if outcome.far_alone_s >= LEAST_FAR_ALONE_S:
+            self.headline.show_figure(outcome.erle_db, f"in {outcome.far_alone_s:.0f} s of far end alone")
+        else:
+            self.headline.show_figure(None, "too little far end alone")
         self.headline.legend.show_timeline(self._timeline)
 
     def arrange(self) -> None:
         super().arrange()
         done, all_plots = self.cleaning.done, self.commands.all_plots.isChecked()
-        self._body.setCurrentIndex(bool(done))
+        self._views.setCurrentIndex(2 if self._shows_batch else bool(done))
         self.tracks.response.setVisible(all_plots and self.has_room_for_side)
         self.tracks.response.set_in_db(self.commands.response_db.isChecked())
         if done:
@@ -157,8 +189,9 @@ class FilePage(Page):
             if done.results[heard] is not self._drawn:  # not for every resize
                 self._drawn = done.results[heard]
                 self._timeline = Timeline.of_analyses([result.analysis for result in done.results], heard, alone)
+                self._timeline.events = self._drawn.marks
             self.tracks.show_results(done.results, self._timeline, all_plots)
-            self._show_headline(done.spec, done.results[heard])
+            self._show_headline(done.caption, done.results[heard])
             self._show_moment(self.position_s)
         self.changed.emit()
 
@@ -180,55 +213,47 @@ class FilePage(Page):
     def seek(self, time_s: float) -> None:
         if self.result:
             self._show_moment(time_s)
-            self._play(bool(self._player))
+            if self.listening.playing:
+                self.listening.play(self.result, self.position_s)
 
-    def _play(self, on: bool) -> None:
-        self._timer.stop()
-        if self._player:
-            self._player.close()
-            self._player = None
-        if on and (result := self.result):
-            start_s = self.position_s if self.position_s < result.outcome.seconds - 0.1 else 0
-            try:
-                self._player = ComparisonPlayer(result.before, result.after, start_s, not self.hears_before)
-                self._timer.start()
-            except Refusal as refusal:
-                self.banner.show_error(str(refusal))
+    def _toggle_playing(self) -> None:
+        self.listening.play(
+            self.result, self.position_s
+        ) if self.result and not self.listening.playing else self.listening.stop()
+
+    def _loop(self, on: bool) -> None:
+        self.tracks.select(on)
+        self._follow_selection()
         self.changed.emit()
 
-    def _change_side(self) -> None:
-        self.hears_before = not self.hears_before
-        if self._player:
-            self._player.after = not self.hears_before
-
-    def _follow_player(self) -> None:
-        assert self._player
-        self._show_moment(self._player.position_s)
-        if self._player.failure:
-            self.banner.show_error(self._player.failure)
-        if not self._player.playing:
-            self._play(False)
+    def _follow_selection(self) -> None:
+        selection = self.tracks.selection
+        self.listening.set_loop(selection.getRegion() if selection.isVisible() else None)
 
     def _ask_and_save(self) -> None:
-        assert self.cleaning.done
-        mic = self.cleaning.done.spec.mic
-        usual = mic.with_name(f"{mic.stem}_out{mic.suffix if mic.suffix.lower() in CONTAINERS else '.wav'}")
-        if name := QFileDialog.getSaveFileName(self, "Save", str(usual), SOUND_FILTER)[0]:
-            self.save(Path(name))
+        with self.cleaning.offering() as offered:
+            mic, lane = offered.spec.mic, self._timeline.heard
+            usual = mic.with_name(f"{mic.stem}_out{mic.suffix if mic.suffix.lower() in CONTAINERS else '.wav'}")
+            if name := QFileDialog.getSaveFileName(self, "Save", str(usual), SOUND_FILTER)[0]:
+                is_whole = Path(name).suffix.lower() in (*FORMATS, *CONTAINERS)  # the dialog asked about no other name
+                self.cleaning.save(offered, lane, Path(name if is_whole else name + usual.suffix), overwrite=is_whole)
 
     def save(self, target: Path) -> None:
-        self.cleaning.save(self._timeline.heard, target)
+        assert self.cleaning.done
+        self.cleaning.save(self.cleaning.done, self._timeline.heard, target, overwrite=True)
 
     def command_states(self) -> dict[QAction, bool]:
-        c, cleaning = self.commands, self.cleaning
+        c, cleaning, side = self.commands, self.cleaning, self.listening.side
+        is_shown = cleaning.done and not self._shows_batch
         ready = {
-            c.swap: self._spec,
-            c.stop_work: cleaning.pending,
-            c.save: cleaning.done and not cleaning.saver.running,
+            c.swap: self.pickers.spec and not self._shows_batch,
+            c.stop_work: cleaning.pending or self.looking.running or self.batch.job.running,
+            c.save: is_shown and not cleaning.saver.running,
         }
         states = super().command_states() | {action: False for action, is_ready in ready.items() if is_ready}
-        if cleaning.done:
-            states |= {c.play: bool(self._player), c.hear_before: self.hears_before}
+        if is_shown:
+            states |= {c.play: self.listening.playing, c.loop: self.tracks.selection.isVisible()}
+            states |= {c.hear_before: side == "before", c.hear_removed: side == "removed"}
             states |= dict.fromkeys((c.zoom_in, c.zoom_out, c.zoom_fit), False)
         return states
 
@@ -251,6 +276,8 @@ class FilePage(Page):
         settings.file_lanes = list(self.canceller.lanes(with_rivals=True))
 
     def end(self) -> None:
-        self._play(False)
+        self.listening.stop()
+        self.looking.stop()
+        self.batch.stop()
         self.cleaning.end()
         self.tracks.before.sound = self.tracks.after.sound = None

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QButtonGroup, QGroupBox, QRadioButton, QWidget
 
 import filters
 
-from ...canceller.options import ENGINES, HEADLINE_ALGORITHMS, SUPPRESSIONS, TAIL, TRACKINGS
+from ...canceller.options import DELAY, ENGINES, HEADLINE_ALGORITHMS, SUPPRESSIONS, T60, TAIL, TRACKINGS
 from ...session.rack import MOST_LANES
 from ...workers.messages import Options
 from ..notation import dial
@@ -27,6 +27,8 @@ class CancellerPanel(QWidget):
     def __init__(self, lanes: Sequence[Options], may_race: bool = True) -> None:
         super().__init__()
         self._values: dict[str, dict[str, float | None]] = {name: {} for name in filters.names()}
+        # What a settings file says and no control shows: for every lane, and for the rivals by place and name.
+        self._unshown, self._of_rivals = Options(), dict[tuple[int, str], Options]()
         self.racing, self.editors = False, dict[str, ParameterEditor]()
         self.algorithm = combo("Algorithm", filters.names(), "The law by which the filter learns")
         self.rivals = [
@@ -149,7 +151,8 @@ class CancellerPanel(QWidget):
         path |= {"tracking": self.tracking.currentText(), "noise_suppression": self.noise.isChecked()}
         path |= {"gain_control": self.gain.isChecked()}
         return tuple(
-            {"algorithm": name} | path | self._values[name] for name in self._names(self.racing or with_rivals)
+            {"algorithm": name} | path | self._unshown | self._values[name] | self._of_rivals.get((place, name), {})
+            for place, name in enumerate(self._names(self.racing or with_rivals))
         )
 
     def set_lanes(self, lanes: Sequence[Options]) -> None:
@@ -174,10 +177,17 @@ class CancellerPanel(QWidget):
             self.tracking.setCurrentText(str(first.get("tracking", "assisted")))
             self.noise.setChecked(bool(first.get("noise_suppression")))
             self.gain.setChecked(bool(first.get("gain_control")))
-        for name, lane in zip(names, lanes, strict=True):
+        for name, lane in reversed(list(zip(names, lanes, strict=True))):
             declared = filters.describe(name).parameters
             self._values[name] = {p.name: p.check(lane[p.name]) for p in declared if lane.get(p.name) is not None}
-        self.racing = len(lanes) > 1
+        self.racing, self._of_rivals = len(lanes) > 1, {}
+        self._unshown = {
+            option.name: first[option.name] for option in (DELAY, T60) if first.get(option.name) is not None
+        }
         self._show_rivals(names[1:])
+        for place, (lane, shown) in list(enumerate(zip(lanes, self.lanes(), strict=True)))[1:]:
+            self._of_rivals[place, names[place]] = {
+                key: value for key, value in lane.items() if shown.get(key) != value
+            }
         self._make_editors()
         self._announce()

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+import pyqtgraph as pg
 from PySide6.QtCore import QEasingCurve, QPointF, QSignalBlocker, Qt, QVariantAnimation
 from PySide6.QtWidgets import QScrollBar, QWidget
 
@@ -14,7 +15,7 @@ from ..theme import Look
 from ..timeline import Timeline
 from ..widgets import column, having, row
 
-ZOOM_MS = 160
+ZOOM_MS, LOOP_S = 160, 3.0
 SCROLL_STEPS_A_SECOND = 1000
 
 
@@ -34,6 +35,9 @@ class Tracks(QWidget):
         self.setLayout(layout := row(self.response))
         layout.setStretchFactor(self.response, 1)
         layout.addLayout(column(self.stack, self.scrollbar), 3)
+        self.selection = pg.LinearRegionItem()
+        self.selection.hide()
+        self.after.addItem(self.selection, ignoreBounds=True)
         self._results: Sequence[LaneResult] = ()
         self._zoom = QVariantAnimation(self, duration=ZOOM_MS, easingCurve=QEasingCurve(QEasingCurve.Type.OutQuad))
         self._zoom.valueChanged.connect(self._glide)
@@ -64,6 +68,13 @@ class Tracks(QWidget):
             self.response.show_responses(
                 {index: r.analysis.responses[nearest] for index, r in enumerate(self._results)}
             )
+
+    def select(self, on: bool) -> None:
+        """From the cursor on."""
+        start_s = min(self.stack.cursor_s or 0, max(self.stack.length_s - LOOP_S, 0))
+        self.selection.setVisible(on)
+        self.selection.setBounds((0, self.stack.length_s))
+        self.selection.setRegion((start_s, start_s + LOOP_S))
 
     def _scroll_to(self, start_s: float) -> None:
         width_s = self.stack.span[1] - self.stack.span[0]

@@ -27,7 +27,8 @@ class EventStrip(QWidget):
     def labels(self) -> list[tuple[float, QRectF, str]]:
         """Each event's place, and its label's box. The newest get their room first."""
         metrics, placed = QFontMetrics(self._look.font(0.92)), list[tuple[float, QRectF, str]]()
-        for time_s, text in reversed(self._events):
+        start, stop = self._axis.viewRange()[0]
+        for time_s, text in reversed([event for event in self._events if start <= event[0] <= stop]):
             x, width = (
                 self._axis.getViewBox().mapViewToScene(QPointF(time_s, 0)).x(),
                 metrics.horizontalAdvance(text) + 8,

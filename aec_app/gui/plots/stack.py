@@ -69,11 +69,11 @@ class TimeStack(QWidget):
         for plot in self.plots:
             plot.cursor_line.setVisible(time_s is not None)
             plot.cursor_line.setValue(time_s or 0)
+            plot.viewport().update()  # the line's own box is too narrow on a scaled screen, and leaves trails
             plot.set_words(readout=plot.read(time_s) if time_s is not None and plot in self.shown else "")
 
     def span_file(self, seconds: float) -> None:
         self.length_s = seconds
-        self.events.hide()
         for plot in self.plots:
             plot.setLimits(xMin=0, xMax=seconds, minXRange=min(NARROWEST_S, seconds))
             plot.setMouseEnabled(x=True, y=False)
@@ -91,6 +91,7 @@ class TimeStack(QWidget):
         for plot in self.plots:
             if not np.allclose(plot.viewRange()[0], span, rtol=0, atol=1e-7):
                 plot.setXRange(*span, padding=0)
+        self.events.update()
         self.zoomed.emit()
 
     def _time_at(self, place: QPointF) -> float:
