@@ -144,6 +144,21 @@ class Bank:
     def regressor(self) -> np.ndarray:
         return self._read(driver.X)
 
+    @property
+    def added_variance(self) -> np.ndarray:
+        """What the last update gave each weight's P, shaped as they are."""
+        return unpack(as_array(self._memory.reals)[:, driver.SLACK, : self.length])
+
+    @property
+    def spread(self) -> np.ndarray:
+        """Each channel's tr(P)/M."""
+        return unpack(as_array(self._memory.states)["spread"])
+
+    def layer_errors(self) -> np.ndarray:
+        """For a law with layers: the power of the error after each, shaped (channels, layers)."""
+        first, count = self._law.layers(self.values)
+        return unpack(as_array(self._memory.vectors)[:, driver.WORK + first + count, :count]).real
+
     def stored_weights(self) -> np.ndarray:
         """A copy that `unpack` turns into `weights`. It is much quicker to take."""
         return as_array(self._memory.vectors)[:, driver.W, : self.length].view(np.uint8).copy().view(self.layout.number)

@@ -3,6 +3,8 @@
 import numpy as np
 
 from filters.kernels.jit import kernel
+from filters.kernels.layout import unpack
+from filters.kernels.vectors import as_array
 
 from . import hop
 from .alignment import jumps
@@ -110,6 +112,10 @@ class Channel:
         self.process(silence[0], silence, silence[0].copy(), frozen=True)
         if place.placed:
             place.place(shift, delay)
+
+    def error_and_noise(self) -> tuple[np.ndarray, np.ndarray]:
+        """Their powers in each band, as the law last saw them."""
+        return unpack(self.path.gauge.error_power), unpack(as_array(self.path.engine.io.reports)[0]["noise"])
 
     def impulse_response(self) -> np.ndarray:
         """Shaped (samples, inputs), from lag 0 of the reference as it was given."""

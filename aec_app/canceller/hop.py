@@ -92,7 +92,7 @@ def run_hop(p: Path, frozen: bool) -> int:
     synthesis.synthesise(p.synthesis, heard, out, p.intake.mic_dc * found)
     if p.gain.is_on:
         gain.control(p.gain, p.synthesis, p.intake, p.network.near)
-    levels.measure(p.levels, heard, played, out, filtered.reports)
+    levels.measure(p.levels, heard, played, linear, out, filtered.reports)
     if placement.is_out_of_range(place):
         return OUT_OF_RANGE
     return KEEP_WEIGHTS if keep else SEARCH_JUMP if search and not p.hold.has_player else LOOK if seen.look else NOTHING

@@ -24,6 +24,7 @@ class Levels(State):
     out: float = 0.0
     reference: float = 0.0
     erle_db: float = 0.0
+    filter_erle_db: float = 0.0
     forgetting: float = 1.0
     law_forgetting: float = 1.0
     trace: float = 0.0
@@ -31,11 +32,17 @@ class Levels(State):
 
 @helper
 def measure(
-    s: Levels, heard: View[Number], played: View[View[Number]], out: View[Number], reports: View[Report]
+    s: Levels,
+    heard: View[Number],
+    played: View[View[Number]],
+    linear: View[Number],
+    out: View[Number],
+    reports: View[Report],
 ) -> None:
-    mic = left = reference = weight = lost = law_lost = trace = nothing()
+    mic = left = filtered = reference = weight = lost = law_lost = trace = nothing()
     for g in range(len(heard)):
         mic, left = mic + abs2(heard[g]), left + abs2(out[g])
+        filtered += abs2(linear[g])
         for speaker in range(len(played)):
             reference += abs2(played[speaker][g])
     for g in range(SPEECH_GROUPS):
@@ -49,5 +56,7 @@ def measure(
     # Averaged in dB, which recovers quickly from a loud moment. Pauses count for little, so it holds through them.
     weight_now = (total(mic) * s.scale + TINY) / (total(mic) * s.scale + PAUSE_SHARE * s.mic + TINY)
     s.erle_db += ERLE_STEP * weight_now * (10 * math.log10((total(mic) + TINY) / (total(left) + TINY)) - s.erle_db)
+    filter_db = 10 * math.log10((total(mic) + TINY) / (total(filtered) + TINY))
+    s.filter_erle_db += ERLE_STEP * weight_now * (filter_db - s.filter_erle_db)
     s.law_forgetting = 1 - total(law_lost) / total(weight)
     s.forgetting, s.trace = 1 - total(lost) / total(weight), total(trace) / total(weight)

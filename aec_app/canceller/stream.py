@@ -138,6 +138,11 @@ class EchoCanceller:
         for channel in self._channels:
             channel.path.hold.is_lost = is_in_doubt and channel.path.presence.found
 
+    def _switch_suppressor(self, on: bool) -> None:
+        """At once, with all else as it is."""
+        for suppressor in (channel.path.suppressor for channel in self._channels):
+            suppressor.is_on = on and (suppressor.removes_echo or suppressor.removes_noise)
+
     def _rewind(self, frames: int) -> None:
         """Keep what was learned, for a stream that starts again so many frames earlier."""
         for channel in self._channels:

@@ -36,6 +36,7 @@ class Telemetry:
     own_voice_ms: float = 0.0  # after which the user's own sound comes back in the reference
     second_delay_ms: float | None = None  # of a second loudspeaker
     echo_is_doubtful: bool = False  # what is being removed has the marks of the user's own sound
+    filter_erle_db: float = 0.0  # the filters' share of `erle_db`; the rest is the suppressor's
     heard_ms: float = 0.0  # of the speech that was queued since the last clearing, how much has sounded
 
 
@@ -68,6 +69,7 @@ def snapshot(path: Path, account: Account, rate: int, heard_ms: float) -> Teleme
         near_probability=path.network.near,
         reference_late_ms=-1000 * leading.delay_s if leading and is_late else 0.0,
         own_voice_ms=-1000 * leading.delay_s if leading and is_own else 0.0,
+        filter_erle_db=levels.filter_erle_db,
         heard_ms=heard_ms,
         second_delay_ms=1000 * (place.delay + place.second) / rate if place.second else None,
         echo_is_doubtful=bool(found and trailing and trailing.seems_returned and trailing.looks >= 2 * REPEATED),

@@ -21,6 +21,14 @@ class Commands:
         self.move = add("Move microphone", "M", "Move the simulated microphone")
         self.talker = add("Talker", "N", "Start or stop the simulated talker", True)
         self.sound = add("Sound", "S", "Listen to the simulated room", True)
+        self.suppressor = add("Suppressor", "U", "Switch the suppressor, to see the filter alone", True)
+        self.pause = add("Pause", "K", "Pause the simulated room", True)
+        self.ghost = add("Ghost", "G", "Keep this run, and start again at each change", True)
+        self.law = add("Inside the law", "I", "Show the law's own mechanism", True)
+        self.frequency = add("In frequency", "V", "Show the echo path in frequency", True)
+        self.step = add("Step", ".", "Step a small filter, line by line")
+        self.step_sample = add("Step a sample", "/", "Step it by a whole sample")
+        self.step_back = add("Step back", ",", "Step it back")
         self.algorithms = [
             add(name, str(number), f"Run {name}; in a race, hear lane {number}")
             for number, name in enumerate(HEADLINE_ALGORITHMS, 1)
@@ -81,7 +89,10 @@ class Commands:
                 self.call, None, self.play, self.hear_before, self.hear_removed, self.loop, None, self.replay_before,
                 self.replay_after, self.record, None, self.refresh, self.check,
             ),
-            "&Canceller": (self.bypass, self.freeze, self.reset, None, *self.algorithms, self.race),
+            "&Canceller": (
+                self.bypass, self.freeze, self.suppressor, self.reset, None, *self.algorithms, self.race, None,
+                self.ghost, self.law, self.frequency, None, self.pause, self.step, self.step_sample, self.step_back,
+            ),
             "&Talk": (
                 self.simulated, self.move, self.talker, self.sound, None, self.live, self.start, None, self.tour,
                 self.next, self.previous,

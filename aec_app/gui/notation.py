@@ -9,9 +9,14 @@ ERROR = rf"e = d - {X}^T{W}"
 UPDATE = rf"{W} \leftarrow {W} + {K}\,e"
 GAIN = rf"{K} = \dfrac{{{P}{X}}}{{\lambda + {X}^T{P}{X}}}"
 FORGET = rf"{P} \leftarrow ({P} - {K}{X}^T{P})\,/\,\lambda"
-SHARE = r"s = \sigma\,/\,(\sigma + c_1\sigma_v^2)"
-WINDOW = r"\lambda = 1 - 1/L", r"L = L_U - (L_U - L_L)\,\min(\sigma_e^2/\bar{\sigma}_0^2,\,1)"
+EXCESS = r"\sigma \leftarrow \beta\sigma + (1 - \beta)\max(|e| - \sqrt{c_1}\sigma_v,\,0)^2"
+SHARE = r"\sigma\,/\,(\sigma + c_1\sigma_v^2)"
+VARIABLE = rf"\lambda = 1 - (2/M)\,{SHARE}"
+WINDOW = r"\lambda = 1 - 1/L", r"L = L_U - (L_U - L_L)\,\min(\sigma_{xe}^2/\bar{\sigma}_0^2,\,1)"
 SQUARES = rf"{W} = \arg\min\;\Sigma_i\,\lambda^{{n-i}}\,(d_i - {X}_i^T{W})^2"
+KAPPA = (
+    r"\kappa = (\bar{\sigma}_x^2/\lambda)\sqrt{(1 - \lambda)\,\gamma\,\sigma_v^2/(\sigma_x^2\Vert \mathbf{w}_0\Vert^2)}"
+)
 LAYERS = (
     rf"e_l = d_l - {X}^T{W}_l", rf"{W}_l \leftarrow {W}_l + {K}\,e_l", rf"d_{{l+1}} = e_l\,(1 - {X}^T{K})",
     rf"{W} = {W}_1 + \ldots + {W}_L",
@@ -24,13 +29,47 @@ RECURSIONS: dict[str, tuple[str, ...]] = {
     "es-rls": (
         ERROR, GAIN.replace(r"\lambda", "1"), UPDATE, rf"{P} \leftarrow {P} - {K}{X}^T{P} + \mathbf{{A}}/R",
     ),
-    "vff-rls": (SHARE, r"\lambda = 1 - 2s/M", GAIN, UPDATE),
-    "vcf-rls": (SHARE, r"\mu = \min(s\,/\,((1 - \lambda)M),\,1)", GAIN, rf"{W} \leftarrow {W} + \mu\,{K}\,e"),
+    "vff-rls": (EXCESS, VARIABLE, GAIN, UPDATE),
+    "vcf-rls": (rf"s = {SHARE}", r"\mu = \min(s\,/\,((1 - \lambda)M),\,1)", GAIN, rf"{W} \leftarrow {W} + \mu\,{K}\,e"),
     "m-rls": LAYERS,
     "m-rls-dcd": (LAYERS[0], rf"\mathbf{{R}}\,\Delta{W}_l = \mathbf{{r}}_l + e_l\,{X}", LAYERS[3]),
     "sr-vff-qrrls": (rf"{SQUARES} + \kappa\,\Vert {W} - {W}_{{n-1}}\Vert^2", *WINDOW),
     "l2-vff-qrrls": (rf"{SQUARES} + \kappa\,\Vert {W}\Vert^2", *WINDOW),
 }  # fmt: skip
+
+
+_COMMON = "x far end, d microphone, w weights, e error"
+_GAINS = f"{_COMMON}, k gain, P uncertainty of w"
+_WINDOWS = f"{_COMMON}, λ forgetting, L memory, κ pull on w, σxe² how far e still follows x."
+SYMBOLS = {
+    "nlms": f"{_COMMON}, μ step.",
+    "rls": f"{_GAINS}, λ forgetting.",
+    "qrrls": f"{_COMMON}, λ forgetting, R triangular factor, Q rotations.",
+    "es-rls": f"{_GAINS}, A each tap's step, R noise power.",
+    "vff-rls": f"{_GAINS}, λ forgetting, σ error beyond the noise σv², M taps.",
+    "vcf-rls": f"{_GAINS}, μ step, σ error beyond the noise σv², M taps.",
+    "m-rls": f"{_COMMON}, k gain of RLS, l one of the L layers in use.",
+    "m-rls-dcd": f"{_COMMON}, R correlation of x, r what is unsolved, l one of L layers.",
+    "sr-vff-qrrls": _WINDOWS,
+    "l2-vff-qrrls": _WINDOWS,
+}
+
+
+class Step(NamedTuple):
+    formula: str
+    gives: str  # one of a `Sample`'s numbers
+    label: str = ""
+
+
+_E, _K, _W, _P = Step(ERROR, "e"), Step(GAIN, "k"), Step(UPDATE, "w"), Step(FORGET, "tr P")
+# In the order of computing. Any other algorithm shows its error and its weights.
+STEPS = {
+    "rls": (_E, _K, _W, _P),
+    "es-rls": (_E, Step(RECURSIONS["es-rls"][1], "k"), _W, Step(RECURSIONS["es-rls"][3], "tr P")),
+    "vff-rls": (_E, Step(EXCESS, "trace", "σ"), Step(VARIABLE, "λ"), _K, _W, _P),
+    "sr-vff-qrrls": (_E, Step(WINDOW[0], "λ"), Step(KAPPA, "trace", "κ"), Step(RECURSIONS["sr-vff-qrrls"][0], "w")),
+    "m-rls": (_E, Step(r"L = \arg\min_l\;J_l", "trace", "L"), Step(LAYERS[3], "w"), _P),
+}
 
 
 class Dial(NamedTuple):

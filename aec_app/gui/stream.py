@@ -2,13 +2,28 @@
 
 from dataclasses import replace
 
+import numpy as np
 from PySide6.QtCore import QObject, Signal
 
 from ..reports.analysis import Response
-from ..workers.messages import Busy, Connection, Controls, Ended, Listeners, Notice, Offer, Ready, Update, VoiceTestStep
+from ..workers.messages import (
+    Busy,
+    Connection,
+    Controls,
+    Ended,
+    Listeners,
+    Notice,
+    Offer,
+    Picture,
+    Ready,
+    Update,
+    VoiceTestStep,
+)
 from .parts.banner import Banner
 from .runner import Runner
 from .timeline import Timeline, who_talks
+
+LONGEST_GHOST_S = 60
 
 
 class Stream(QObject):
@@ -20,6 +35,7 @@ class Stream(QObject):
     def __init__(self, parent: QObject, banner: Banner, controls: Controls) -> None:
         super().__init__(parent)
         self.controls, self._banner, self._runner = controls, banner, Runner(self)
+        self.has_ghost = False
         self._runner.received.connect(self._take)
         self._forget()
 
@@ -31,7 +47,10 @@ class Stream(QObject):
         self.offered: str | None = None
         self.listeners: Listeners | None = None
         self.voice_test = ""
-        self.removed_db: float | None = None  # the last ERLE that measured echo
+        self.removed_db: float | None = None  # the last ERLE that measured echo,
+        self.filter_db: float | None = None  # and the filter's share, if the suppressor has one
+        self.picture: Picture | None = None
+        self._run, self._earlier_run, self._run_from_s = list[tuple[float, float]](), list[tuple[float, float]](), 0.0
 
     @property
     def running(self) -> bool:
@@ -68,6 +87,7 @@ class Stream(QObject):
         if controls != self.controls:
             if not controls.record:
                 self._end_recording()
+            self.picture = self.picture if controls.picture == self.controls.picture else None
             self.controls = controls
             self.command(controls, event)
             self.changed.emit()
@@ -83,11 +103,25 @@ class Stream(QObject):
         if update.recording and not (self.last and self.last.recording == update.recording):
             self._banner.show_note(f"Recording to {update.recording}")
         self.timeline.add(update)
+        self._follow_run(update)
+        self.picture = (update.picture or self.picture) if self.controls.picture else None
         fresh = {index: lane.response for index, lane in enumerate(update.lanes) if lane.response}
         self.responses = {index: r for index, r in (self.responses | fresh).items() if index < len(update.lanes)}
         self.last, self.true_response = update, update.true_response or self.true_response
         if update.bypassed or who_talks(update, update.lanes[update.heard]) == "far":
-            self.removed_db = update.erle_db
+            self.removed_db, now = update.erle_db, update.lanes[update.heard].telemetry
+            has_shares = update.suppresses and not update.bypassed
+            self.filter_db = max(min(now.filter_erle_db, update.erle_db), 0.0) if has_shares else None
+
+    def _follow_run(self, update: Update) -> None:
+        """Keeps how each start from nothing went, to be the next one's ghost."""
+        if self.last and update.run != self.last.run:
+            self._earlier_run, self._run, self._run_from_s = self._run, [], update.time_s
+        true_db = update.lanes[update.heard].true_erle_db
+        if true_db is not None and update.time_s < self._run_from_s + LONGEST_GHOST_S:
+            self._run.append((update.time_s - self._run_from_s, true_db))
+        times_s, values = np.reshape(self._earlier_run * self.has_ghost, (-1, 2)).T
+        self.timeline.ghost = (times_s + self._run_from_s, values) if len(values) else None
 
     def _decline(self, notice: Notice) -> None:
         """A control that did not take effect goes back to what is running."""

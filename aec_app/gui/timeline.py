@@ -50,6 +50,8 @@ class Timeline:
     events: list[tuple[float, str]] = field(default_factory=list)
     origin_s: float = 0.0  # the time that is drawn at zero
     laws_alone: bool = False  # nothing helps them follow the room
+    names: tuple[str, ...] = ()  # of the lanes, if not their algorithms'
+    ghost: tuple[np.ndarray, np.ndarray] | None = None  # an earlier run's true ERLE, laid under this one
 
     @classmethod
     def of_analyses(cls, analyses: Sequence[Analysis], heard: int, laws_alone: bool) -> "Timeline":

@@ -30,9 +30,9 @@ from .pages.talk import TalkPage
 from .parts.banner import Banner
 from .settings import Settings
 from .settings_path import default_path
-from .theme import Look
+from .theme import SILENT, Look
 from .tray import Tray
-from .widgets import button, column, having, toolbar
+from .widgets import button, column, having, plain_label, toolbar
 
 VIEW_SETTINGS = {"dark": "dark", "response_db": "response_in_db", "advanced": "advanced", "all_plots": "all_plots"}
 
@@ -76,8 +76,11 @@ class MainWindow(QMainWindow):
             self.tabs.addTab(f"   {action.text()}   ")
             self._stack.addWidget(page)
         self._top = toolbar(self.tabs, None, self.background, button(c.advanced))
+        self.open_microphone = plain_label(" ● The live microphone is open. Stop it on the Talk tab.")
+        self.open_microphone.setStyleSheet(f"background: {SILENT}; color: black")
+        # The last two come and go, so they stand where they move no button.
         self.setCentralWidget(central := QWidget())
-        central.setLayout(layout := column(self._top, self._stack, self.banner))  # it moves no button
+        central.setLayout(layout := column(self._top, self._stack, self.open_microphone, self.banner))
         layout.setStretchFactor(self._stack, 1)
         layout.setContentsMargins(6, 2, 6, 4)
         c.fill(self.menuBar(), self.recent)
@@ -151,6 +154,8 @@ class MainWindow(QMainWindow):
         )  # they would hear each other
         c.tour.setChecked(bool(self.talk.tour.scene))
         c.call.setChecked(calling)
+        is_seen = self.page is self.talk and self.talk.stream is self.talk.live and not self.talk.is_stepping
+        self.open_microphone.setVisible(self.talk.live.running and not is_seen)
         self.tabs.setTabText(self.pages.index(self.call), " Call: on " if calling else "   Call   ")
         self.tray.show_call(calling, self.call.state)
 
@@ -183,7 +188,9 @@ class MainWindow(QMainWindow):
 
     def _leave(self) -> None:
         c = self.commands
-        if self.talk.tour.scene and not c.help.isChecked():
+        if self.talk.is_stepping and not c.help.isChecked():
+            self.talk.stop_stepping()
+        elif self.talk.tour.scene and not c.help.isChecked():
             self._leave_tour()
         else:
             (c.help if c.help.isChecked() else c.present).setChecked(False)

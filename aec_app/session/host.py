@@ -16,7 +16,6 @@ from ..canceller.telemetry import Telemetry, decibels
 from ..errors import Refusal
 from ..reports.analysis import Response
 from ..workers.messages import (
-    REPLAY_S,
     UPDATES_A_SECOND,
     BeDefault,
     Connection,
@@ -36,8 +35,10 @@ from ..workers.messages import (
 )  # fmt: skip
 from ..workers.worker import Link
 from . import lanes
+from .pictures import Painter
 from .rack import HISTORY_S, Lane
 from .recorder import Recorder
+from .replays import Replays
 from .simulated import SimulatedSource
 from .source import DeviceSource
 from .symptoms import Examiner
@@ -69,15 +70,19 @@ class Host:
         self._meter, self._energies = ErleMeter(), deque[tuple[float, float]](maxlen=ERLE_UPDATES)
         self._controls, self._updates = Controls(controls.lanes), 0
         self._recorder: Recorder | None = None
+        self._replays, self._painter, self._runs = Replays(self._rack), Painter(self._rack.rate), 0
         self._takes: list[str] = []
         self._apply(controls)
 
     def _apply(self, controls: Controls) -> None:
         before, self._controls, rack = self._controls, controls, self._rack
         rack.heard, rack.bypass, rack.frozen = controls.heard, controls.bypass, controls.frozen
+        rack.suppresses = controls.suppressor
         if controls.lanes != before.lanes:
-            self._builder.request(controls.lanes)
+            self._builder.request(controls.lanes, fresh=len(controls.lanes) > 1 == len(before.lanes))  # a race starts
         if isinstance(self._source, SimulatedSource) and controls.room:
+            if self._source.room.settings.near_talking and not controls.room.near_talking:
+                self._replays.keep_talk()
             self._source.room.settings, self._source.paused = controls.room, controls.paused
         if controls.record != before.record:
             self._stop_recording()
@@ -110,8 +115,9 @@ class Host:
             elif isinstance(command, MoveMicrophone) and self._room:
                 self._room.move_microphone(command.place)
             elif isinstance(command, Replay) and rack.finished:
-                mic, _, output = rack.aligned(max(rack.finished - REPLAY_S * rack.rate, 0), rack.finished)
-                self._source.replay(output if command.after else mic)
+                self._source.replay(
+                    self._replays.clip(command.after, bool(self._room and self._room.settings.near_talking))
+                )
         except Refusal as refusal:
             self._link.send(Notice(str(refusal), "sound" if self._controls.record == before.record else "record"))
 
@@ -158,6 +164,12 @@ class Host:
             Response.of(self._room.path, rack.rate) if self._room and turn == 0 else None,
             self._room.settings.near_talking if self._room else None, rack.frozen, float(abs(mic - output).max()),
         )  # fmt: skip
+        update.suppresses = rack.suppresses and running[heard].options.get("suppression") != "off"
+        update.run, truth = self._runs, self._room.path if self._room and self._controls.picture else None
+        if turn == RESPONSE_STRIDE - 1 and self._controls.picture == "law":
+            update.picture = self._painter.law(running, heard, update.time_s, truth)
+        elif turn == RESPONSE_STRIDE - 1 and self._controls.picture:
+            update.picture = self._painter.frequency(running[heard], truth, spectra)
         self._link.send(update)
 
     def _follow_connection(self) -> None:
@@ -175,6 +187,10 @@ class Host:
         rack = self._rack
         for command in self._link.receive():
             self._obey(command)
+        if self._runs != self._builder.fresh_starts:
+            self._runs = self._builder.fresh_starts
+            if self._room:
+                self._room.restart()
         self._source.poll()
         self._follow_connection()
         if self._recorder and self._recorder.failure:

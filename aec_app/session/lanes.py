@@ -47,12 +47,12 @@ class LaneBuilder:
     """Works through requests on a thread, skipping those that a later one has overtaken."""
 
     def __init__(self, rack: Rack, tell: Callable[[Notice | Busy | Ready], None]) -> None:
-        self._rack, self._tell = rack, tell
+        self._rack, self._tell, self.fresh_starts = rack, tell, 0
         self._requests: queue.SimpleQueue[tuple[Wanted | None, bool]] = queue.SimpleQueue()
         threading.Thread(target=self._run, name="lane builder", daemon=True).start()
 
-    def request(self, wanted: Wanted) -> None:
-        self._requests.put((wanted, False))
+    def request(self, wanted: Wanted, fresh: bool) -> None:
+        self._requests.put((wanted, fresh))
 
     def reset(self) -> None:
         self._requests.put((None, True))
@@ -65,6 +65,7 @@ class LaneBuilder:
                 wanted, fresh = newer or wanted, fresh or reset
             try:
                 build(self._rack, wanted or [lane.options for lane in self._rack.lanes], fresh, self._tell)
+                self.fresh_starts += fresh
             except Exception as error:  # whatever a setting or a plug-in does, the audio goes on
                 self._tell(Notice(f"Not changed: {error}", declined="lanes"))
             self._tell(Ready())

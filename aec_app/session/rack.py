@@ -24,7 +24,7 @@ class Lane:
     canceller: EchoCanceller
     load: float
     position: int
-    is_in_doubt: bool = False  # of the delay
+    switches: tuple[bool, bool] | None = None  # the rack's, as they were last passed on
 
 
 class Rack:
@@ -36,7 +36,8 @@ class Rack:
         self.reference = Ring(HISTORY_S * rate, loudspeakers)
         self.mic, self.output = Ring(HISTORY_S * rate, 1), Ring(HISTORY_S * rate, 1)
         self.lanes: Sequence[Lane] = ()
-        self.heard, self.bypass, self.frozen, self.is_in_doubt = 0, False, False, False
+        self.heard, self.bypass, self.frozen = 0, False, False
+        self.is_in_doubt, self.suppresses = False, True  # the first is about the delay
         self._ramp = np.linspace(0, 1, round(FADE_S * rate), dtype=np.float32)[:, None]
         self._faded = len(self._ramp)
         self._from: Lane | None = None
@@ -88,9 +89,10 @@ class Rack:
         for lane in (*lanes, self._from, self._to):
             if lane is not None and lane not in outputs:
                 lane.canceller.frozen = self.frozen
-                if lane.is_in_doubt != self.is_in_doubt:
-                    lane.is_in_doubt = self.is_in_doubt
+                if lane.switches != (switches := (self.is_in_doubt, self.suppresses)):
+                    lane.switches = switches
                     lane.canceller._doubt_delay(self.is_in_doubt)
+                    lane.canceller._switch_suppressor(self.suppresses)
                 lane.position = max(lane.position, now - frames - 4 * round(HANDOVER_S * self.rate))
                 caught_up = self._advance(lane, now)
                 outputs[lane] = caught_up[len(caught_up) - frames :]

@@ -47,6 +47,9 @@ class Room:
         self._place = USUAL_PLACE
         self.move_microphone()
 
+    def restart(self) -> None:
+        self._far_position = self._near_position = 0
+
     def move_microphone(self, place: tuple[float, float] | None = None) -> None:
         """To a place, in metres from the loudspeaker. With none, to another at about the same distance."""
         fresh = self._random.standard_normal(round(LONGEST_REVERBERATION_S * self.rate))

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 if TYPE_CHECKING:
     import numpy as np
@@ -44,6 +44,8 @@ class Controls:
     room: "RoomSettings | None" = None
     sound: bool = False  # of the simulated room
     paused: bool = False  # likewise
+    suppressor: bool = True
+    picture: Literal["law", "frequency"] | None = None
     plots: bool = True  # somebody looks at them
 
 
@@ -53,7 +55,7 @@ class Replay:
 
 
 class Reset:
-    """Forget the echo path."""
+    """Forget the echo path. The simulated room's sound starts again, so that runs can be compared."""
 
 
 @dataclass(frozen=True)
@@ -138,6 +140,17 @@ class LaneUpdate:
 
 
 @dataclass
+class Picture:
+    title: str
+    x: "np.ndarray"
+    unit: str
+    lines: "dict[str, np.ndarray]"
+    span: tuple[int, int]
+    lit_bars: float | None = None  # if it has bars: up to which they are lit
+    first_x: float | None = None
+
+
+@dataclass
 class Update:
     time_s: float
     lanes: list[LaneUpdate]
@@ -155,6 +168,9 @@ class Update:
     talker_talks: bool | None = None  # known in the simulated room
     frozen: bool = False
     removed_peak: float = 0.0  # of the microphone less the output
+    picture: Picture | None = None
+    suppresses: bool = True
+    run: int = 0  # counts the starts from nothing
 
 
 @dataclass

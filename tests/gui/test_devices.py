@@ -21,6 +21,7 @@ def test_live_outlasts_a_clicker_other_tabs_and_a_lost_device(server, window, un
     for keys in ("Alt+3", "Alt+2", "Alt+1", "F11", "PgDown"):
         press(keys)
     assert talk.stream is talk.tour.stream
+    assert window.open_microphone.isVisible()
     before_s = talk.live.time_s
     until(lambda: talk.live.time_s > before_s + 0.3)
     press("Esc")

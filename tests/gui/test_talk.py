@@ -14,7 +14,6 @@ from aec_app.canceller.options import HEADLINE_ALGORITHMS
 from aec_app.gui.parts.diagram import FAR, MIC, NEAR, OUTPUT, REMOVED
 from aec_app.gui.settings import Settings
 from aec_app.gui.window import MainWindow
-from aec_app.simulation.scenes import SCENES
 
 pytestmark = pytest.mark.realtime
 SCRIPT = (Path(__file__).parents[2] / "docs" / "talks.md").read_text().split("## A five-minute script")[1]
@@ -41,6 +40,9 @@ def test_the_script_shows_what_it_promises(server, open_window, tmp_path, reques
             press(key)
         return play(seconds)
 
+    def headline():
+        return [int(share) for share in re.findall(r"-?\d+", stage.headline.figure.text())]
+
     press("F11")
     play(1.5)
     step(4)
@@ -65,23 +67,40 @@ def test_the_script_shows_what_it_promises(server, open_window, tmp_path, reques
     peaks = [curve.xData[curve.yData.argmax()] for curve in (figures.response.curves[0], figures.response.truth)]
     assert peaks[0] == pytest.approx(peaks[1], abs=0.2)
 
+    assert min(headline()) > 10
+
+    step(1)  # no suppressor
+    assert len(headline()) == 1
+    assert not stage.diagram.suppresses
+
     step(1.5)  # frozen, and moved
     assert "FROZEN" in stage.headline.caption.text()
-    assert drawn(erle.dotted[0], 1).max() < 5
+    assert max(*headline(), drawn(erle.dotted[0], 1).max(), drawn(erle.curves[0], 0.5).max()) < 5
 
     step(3)  # thawed
     assert not stage.headline.alarm
     assert drawn(erle.dotted[0], 0.5).min() > 15
+    assert min(headline()) > 10
 
     step(0)  # the race
     until(lambda: [lane["algorithm"] for lane in running(window)] == list(HEADLINE_ALGORITHMS))
     play(2)
+    assert max(curve.yData[:2].min() for curve in erle.curves[1:]) < 5  # from nothing
     assert {lane["tracking"] for lane in running(window)} == {"paper"}
     scores = [float(re.search(r" (-?[\d.]+) dB", entry.text)[1]) for entry in stage.headline.legend.entries]
     since_s = -erle.curves[3].xData[0] + 0.1
     assert scores == pytest.approx([drawn(curve, since_s).mean() for curve in erle.curves], abs=1.5)
     (leader,) = (score for score, entry in zip(scores, stage.headline.legend.entries, strict=True) if entry.leads)
     assert leader == max(scores)
+
+    until(lambda: not window.talk.race.leg)
+    assert window.talk.results.text().count("★") == 3
+    assert [text for _, text in window.talk.timeline.events][-3:] == [
+        "microphone moved",
+        "talker starts",
+        "talker stops",
+    ]
+    assert min(window.talk.race.results["double talk"]) > 8
 
     assert step(0.2).heard == 2
     assert window.talk.card.algorithm == HEADLINE_ALGORITHMS[2]
@@ -95,7 +114,7 @@ def test_the_plots_show_the_cancellers_figures_on_one_axis_with_one_cursor(qtbot
     last = play(3)
     stage = window.talk.stage
     figures, now = stage.figures, last.lanes[0].telemetry
-    assert figures.erle.curves[0].yData[-1] == now.erle_db > 25
+    assert figures.erle.curves[0].yData[-1] == min(now.erle_db, 70) > 25
     assert 1 - 10 ** -figures.forgetting.curves[0].yData[-1] == pytest.approx(now.forgetting_factor, abs=2e-6)
     assert 1 - 10 ** -figures.forgetting.dotted[0].yData[-1] == pytest.approx(now.law_forgetting_factor, abs=2e-6)
     assert figures.misalignment.curves[0].yData[-1] < -6
@@ -182,27 +201,6 @@ def test_parameters_apply_while_running_and_their_fields_pass_the_keys_on(qtbot,
     panel.tail.setValue(250)
     until(lambda: "too much for real time" in window.banner.text)
     assert panel.tail.value() == 4
-
-
-def test_the_tour_plays_each_law_alone_against_rls(window, play, press):
-    """tests/canceller/test_tracking.py shows that the law wins each scene."""
-    press("F11")
-    assert window.isFullScreen()
-    press("H")
-    assert window.help.isVisible()
-    press("Esc")
-    for scene in SCENES:
-        press("PgDown")
-        assert scene.caption in window.talk.stage.headline.caption.text()
-        last = play(1.5)
-        assert tuple(lane.options for lane in last.lanes) == scene.lanes
-        assert all(lane.telemetry.forgetting_factor == lane.telemetry.law_forgetting_factor for lane in last.lanes)
-        assert all(np.mean(curve.yData[-4:]) > 8 for curve in window.talk.stage.figures.erle.curves[:2])
-    press("PgUp")
-    assert window.talk.tour.scene is SCENES[-2]
-    press("F11")
-    assert window.talk.stream is window.talk.room
-    assert not window.isFullScreen()
 
 
 def test_a_race_is_compiled_ahead_with_a_sign_of_it(until, tmp_path, request, monkeypatch):

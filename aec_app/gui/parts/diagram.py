@@ -14,8 +14,9 @@ from ..timeline import who_talks
 
 # All is drawn on a sheet of this size, which is then scaled to fit.
 WIDTH, HEIGHT = 500, 190
-ROOM, FILTER = QRectF(262, 8, 230, 174), QRectF(106, 72, 108, 40)
-LOUDSPEAKER, FORK, SUBTRACTION, TALKER = QPointF(292, 36), QPointF(160, 36), QPointF(160, 160), QPointF(462, 112)
+ROOM, FILTER = QRectF(262, 8, 230, 174), QRectF(138, 84, 108, 38)
+DELAY, SUPPRESSOR = QRectF(162, 48, 60, 20), QRectF(58, 143, 84, 34)
+LOUDSPEAKER, FORK, SUBTRACTION, TALKER = QPointF(292, 36), QPointF(192, 36), QPointF(192, 160), QPointF(462, 112)
 UNITS_A_METRE, FARTHEST_M, KEY_STEP_M = 108, (1.2, 0.95), 0.1
 DARK_DB, BRIGHT_DB, FALL = -62, -22, 0.25  # the levels of an unlit and of a fully lit line, and its fading an update
 FAR, MIC, OUTPUT, REMOVED, NEAR = range(5)
@@ -33,7 +34,7 @@ class Diagram(QWidget):
     def __init__(self) -> None:
         super().__init__(accessibleName="Diagram of the echo's path. The arrow keys move the simulated microphone.")
         self.place, self.lights, self._look = USUAL_PLACE, [0.0] * 5, Look.choose()
-        self._movable = self._dragging = self._bypassed = self._frozen = False
+        self._movable = self._dragging = self._bypassed = self._frozen = self.suppresses = False
         self.setMinimumSize(200, 76)
 
     def set_look(self, look: Look) -> None:
@@ -55,6 +56,7 @@ class Diagram(QWidget):
         self.lights = [
             min(max(new, old - FALL if now else 0, 0), 1) for new, old in zip(shares, self.lights, strict=True)
         ]
+        self.suppresses = bool(now and now.suppresses and not now.bypassed)
         self._bypassed, self._frozen = bool(now and now.bypassed), bool(now and now.frozen)
         self.update()
 
@@ -129,6 +131,8 @@ class Diagram(QWidget):
         painter.setBrush(QColor(BYPASSED if self._bypassed else FROZEN if self._frozen else theme.window))
         painter.drawRoundedRect(FILTER, 6, 6)
         painter.setBrush(QColor(theme.window))
+        painter.drawRoundedRect(DELAY, 6, 6)
+        painter.drawRoundedRect(SUPPRESSOR, 6, 6)
         painter.drawEllipse(SUBTRACTION, 13, 13)
         painter.drawLine(SUBTRACTION - QPointF(7, 0), SUBTRACTION + QPointF(7, 0))
         cone = ((-14, -6), (-4, -6), (10, -16), (10, 16), (-4, 6), (-14, 6))
@@ -150,17 +154,23 @@ class Diagram(QWidget):
         painter.setFont(font)
         painter.setPen(QColor(theme.text))
         for x, y, text in (
-            (10, 26, "far end's voice"), (170, 26, "loudspeaker"), (10, 148, "sent on"), (168, 133, "its guess"),
-            (440, 26, "room"), (441, 148, "talker"), (112, 187, "subtraction"),
+            (10, 26, "far end's voice"), (170, 26, "loudspeaker"), (8, 148, "sent"), (116, 140, "its guess"),
+            (440, 26, "room"), (441, 148, "talker"), (152, 187, "subtraction"),
             (268, 177, "microphone: drag it" if self._movable else "microphone"),
         ):  # fmt: skip
             painter.drawText(QPointF(x, y), text)
+        font.setPixelSize(13)
+        painter.setFont(font)
+        painter.drawText(DELAY, Qt.AlignmentFlag.AlignCenter, "delay")
+        painter.drawText(SUPPRESSOR, Qt.AlignmentFlag.AlignCenter, f"suppressor\n{'on' if self.suppresses else 'off'}")
+        painter.setFont(QFont("serif", 14, QFont.Weight.Bold, italic=True))
+        for x, y, symbol in ((204, 82, "x"), (204, 139, "ŷ"), (232, 153, "d"), (156, 153, "e")):
+            painter.drawText(QPointF(x, y), symbol)
         if self._bypassed or self._frozen:
             painter.setPen(QColor("black"))
         state = "bypassed" if self._bypassed else "frozen" if self._frozen else "learns the echo"
-        font.setPixelSize(13)
         painter.setFont(font)
-        painter.drawText(FILTER, Qt.AlignmentFlag.AlignCenter, f"filter\n{state}")
+        painter.drawText(FILTER, Qt.AlignmentFlag.AlignCenter, f"filter w\n{state}")
 
     def paintEvent(self, _: object) -> None:
         theme = self._look.theme

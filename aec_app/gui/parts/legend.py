@@ -30,7 +30,8 @@ class Legend(QWidget):
 
     def show_timeline(self, timeline: Timeline) -> None:
         theme, lanes = self._look.theme, timeline.lanes
-        entries = [Entry(lane.algorithm, QColor(colour)) for lane, colour in zip(lanes, theme.lanes, strict=False)]
+        names = timeline.names[: len(lanes)] or [lane.algorithm for lane in lanes]
+        entries = [Entry(name, QColor(colour)) for name, colour in zip(names, theme.lanes, strict=False)]
         if len(lanes) > 1:
             scores = timeline.scores()
             best = max((score for score in scores if score is not None), default=None)
@@ -42,6 +43,7 @@ class Legend(QWidget):
                 )
         elif lanes:
             shades = {"both talk": DOUBLE_TALK_COLOUR, "far end silent": SILENCE_COLOUR}
+            entries += [Entry("the run before", QColor(theme.faint))] * bool(timeline.ghost)
             entries += [Entry(text, mixed(theme.plot, colour, SHADE)) for text, colour in shades.items()]
         if entries != self.entries:
             self.entries = entries

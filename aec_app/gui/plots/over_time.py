@@ -1,6 +1,5 @@
 """The canceller's figures over time, a plot for each."""
 
-import math
 from collections.abc import Callable
 
 import numpy as np
@@ -83,25 +82,28 @@ class ErlePlot(TimePlot):
 
     def __init__(self) -> None:
         super().__init__(*self.PLAIN)
-        self.shades = {}
+        self.shades, self.ghost = {}, self.add_curve(-1)
         for label, (colour, _) in talk_shading(np.zeros(0, str)).items():
             (brush := QColor(colour)).setAlpha(SHADE_ALPHA)
             self.shades[label] = pg.BarGraphItem(x0=[], x1=[], y0=-100, y1=300, brush=brush, pen=pg.mkPen(None))
             self.shades[label].setZValue(-2)
             self.addItem(self.shades[label], ignoreBounds=True)
 
+    def set_look(self, look: Look) -> None:
+        super().set_look(look)
+        self.ghost.setPen(pen(look.theme.faint, look.line_px + 1))
+
     def show_timeline(self, timeline: Timeline) -> None:
         solid, dotted = _lines(timeline, "erle_db"), _lines(timeline, "true_erle_db")
         titles = self.WITH_TRUTH if (knows_truth := timeline.knows_truth) else self.PLAIN
         step = ERLE_STEP_DB
         if knows_truth and len(timeline.lanes) > 1:  # the suppressor would hide the differences
-            solid, dotted, titles, step = dotted, [], self.TRUTH_ALONE, ERLE_STEP_DB // 2
-        draw(self.curves, solid, timeline.origin_s)
+            solid, dotted, titles, step = dotted, [], self.TRUTH_ALONE, ERLE_STEP_DB * 3 // 4
+        top_db = (ERLE_STEPS - 0.1) * step  # a noiseless loop has no natural limit, and would flatten what matters
+        draw(self.curves, [(times, np.minimum(values, top_db)) for times, values in solid], timeline.origin_s)
+        draw([self.ghost], [timeline.ghost], timeline.origin_s)
         draw(self.dotted, dotted, timeline.origin_s)
         self.set_words(titles)
-        # The scale grows for a noiseless loop, where ERLE has no natural limit.
-        highest_db = max((values.max(initial=0) for _, values in solid), default=0)
-        step *= max(math.ceil(highest_db / (ERLE_STEPS * step)), 1)
         self.set_y_ticks(-0.4 * step, ERLE_STEPS * step, {n * step: str(n * step) for n in range(4)})
         self._shade(timeline)
         super().show_timeline(timeline)

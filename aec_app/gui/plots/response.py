@@ -63,15 +63,21 @@ class ResponsePlot(Plot):
         self.set_words([f"{name}: a click's echo, as learned{grey}", name + grey, name])
         shown = [r for r in (known or NOTHING, *estimates) if r.values.any()]
         width = self.look.line_px if all(len(r.values) < SPARSE_POINTS for r in shown) else 1
-        self.truth.setPen(pen(self.look.theme.faint, width + 2 * (width > 1)))
+        self.truth.setPen(pen(self.look.theme.quiet, width))
         for curve, colour in zip(self.curves, self.look.theme.lanes, strict=True):
             curve.setPen(pen(colour, width))
         peak = _rounded_up(max([1e-3, *(float(abs(r.values).max()) for r in shown[: 1 if known else None])]))
         if self._in_db:
             top = 20 * math.ceil(math.log10(peak))
             self.set_y_ticks(top - RANGE_DB - 5, top + 5, {db: f"{db}" for db in range(top - RANGE_DB, top + 1, 20)})
-        else:
+        elif not known:
             self.set_y_ticks(-1.1 * peak, 1.1 * peak, {value: f"{value:.3g}" for value in (-peak, 0, peak)})
+        # In a row of its own, since a good estimate would hide it.
+        self.truth.setPos(0, lower := -1.2 * peak * (bool(known) and not self._in_db))
+        if lower:
+            self.set_y_ticks(
+                lower - 0.4 * peak, 1.1 * peak, {lower: "true" if self._known_as == "true" else "swept", 0: "learnt"}
+            )
         first = min((float(r.time_ms[0]) for r in shown), default=0)
         last = max((float(r.time_ms[-1]) for r in shown), default=250)
         grain = _rounded_up((last - first + 1) / 20)

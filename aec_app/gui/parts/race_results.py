@@ -1,0 +1,36 @@
+"""A race's result for each of its legs."""
+
+from html import escape
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QLabel, QSizePolicy
+
+from ..theme import Look
+
+
+class RaceResults(QLabel):
+    def __init__(self) -> None:
+        super().__init__(alignment=Qt.AlignmentFlag.AlignCenter)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+        self._look = Look.choose()
+
+    def set_look(self, look: Look) -> None:
+        self._look = look
+        self.setFont(look.font())
+        self.setStyleSheet(f"background: {look.theme.plot}; color: {look.theme.text}")
+
+    def show_results(self, names: list[str], legs: tuple[str, ...], results: dict[str, list[float]]) -> None:
+        def cell(leg: str, lane: int) -> str:
+            if leg not in results:
+                return "–"
+            score = results[leg][lane]
+            return f"<b>★ {score:.1f}</b>" if score == max(results[leg]) else f"{score:.1f}"
+
+        rows = [["dB removed", *legs]] + [
+            [f'<b style="color:{colour}">{escape(name)}</b>', *(cell(leg, lane) for leg in legs)]
+            for lane, (name, colour) in enumerate(zip(names, self._look.theme.lanes, strict=False))
+        ]
+        cells = "".join(
+            "<tr>" + "".join(f'<td align="right">&nbsp; {text}</td>' for text in row) + "</tr>" for row in rows
+        )
+        self.setText(f'<table align="center">{cells}</table>')
