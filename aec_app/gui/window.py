@@ -110,7 +110,8 @@ class MainWindow(QMainWindow):
         for action in (c.advanced, c.all_plots, c.response_db):
             action.toggled.connect(self._arrange)
         for action, obey in (
-            (c.open, lambda: self.open(self.file.ask())), (c.export, self._ask_and_export), (c.quit, self._ask_and_quit),
+            (c.open, lambda: self.open(self.file.ask())), (c.export, self._ask_and_export),
+            (c.quit, self._ask_and_quit),
             (c.live, self.background.list_devices), (c.refresh, self.background.list_devices), (c.check, self._check),
             (c.next, lambda: self.talk.tour.step(1)), (c.previous, lambda: self.talk.tour.step(-1)),
             (c.leave, self._leave), (c.tour, self._toggle_tour), (c.race, self._toggle_race),
