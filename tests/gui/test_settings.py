@@ -12,7 +12,7 @@ def test_settings_are_remembered_for_each_page(window, open_window):
     window.call.canceller.noise.click()
     window.close()
     again = open_window()
-    assert again.talk.canceller.lanes(with_rivals=True) == window.talk.canceller.lanes()
+    assert again.talk.canceller.lanes(with_rivals=True) == window.talk.canceller.lanes(with_rivals=True)
     assert [page.canceller.lanes()[0]["noise_suppression"] for page in again.pages] == [False, True, False]
     assert again.talk.stage.figures.erle.backgroundBrush().color().lightness() > 200
 

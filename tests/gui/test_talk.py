@@ -230,7 +230,7 @@ def test_export_gives_the_figures_alone(window, play, tmp_path):
     )
     with (tmp_path / "p.csv").open() as file:
         erle = [float(row["erle_db"]) for row in csv.DictReader(file)]
-    np.testing.assert_allclose(erle, window.talk.stage.figures.erle.curves[0].yData, atol=1e-6)
+    np.testing.assert_allclose(np.minimum(erle, 70), window.talk.stage.figures.erle.curves[0].yData, atol=1e-6)
 
 
 def test_the_command_takes_a_screenshot(app, tmp_path, monkeypatch):

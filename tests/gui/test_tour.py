@@ -101,7 +101,7 @@ def test_ghost_frequency_pause_and_stepping(qtbot, window, until, press, play):
     until(lambda: talk.room.last.run == 2)
     play(0.5)
     assert before in figures.erle.ghost.yData
-    assert figures.erle.ghost.xData[0] == pytest.approx(-0.5, abs=0.3)
+    assert figures.erle.ghost.xData[0] == pytest.approx(figures.erle.curves[0].xData[0], abs=0.2)
 
     press("K")
     qtbot.wait(500)

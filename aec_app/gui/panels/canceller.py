@@ -50,8 +50,8 @@ class CancellerPanel(QWidget):
         self.gain = check("Even out my level", "Raises a quiet voice and lowers a loud one, but not the pauses")
         self._lay_out(may_race)
         self.set_lanes(lanes)
-        if len(lanes) > 1:
-            self.set_racing(False)
+        self.racing, self._own_tracking = False, self.tracking.currentText()
+        self._announce()
         self.algorithm.currentIndexChanged.connect(self._make_editors)
         self.control.toggled.connect(self._make_editors)
         self.engine.currentIndexChanged.connect(self._automatic_tail)
@@ -123,8 +123,10 @@ class CancellerPanel(QWidget):
 
     def _race(self, racing: bool) -> None:
         if racing != self.racing:  # with our help all laws track alike, so a race leaves them alone
+            if racing:
+                self._own_tracking = self.tracking.currentText()
             with QSignalBlocker(self.tracking):
-                self.tracking.setCurrentText("paper" if racing else "assisted")
+                self.tracking.setCurrentText("paper" if racing else self._own_tracking)
         self.racing = racing
         self._announce()
 
@@ -146,10 +148,11 @@ class CancellerPanel(QWidget):
         return self.hear.checkedId()
 
     def lanes(self, with_rivals: bool = False) -> tuple[Options, ...]:
+        """`with_rivals` gives what is to be remembered, which is the same in a race and outside one."""
         path: Options = {"engine": self.engine.currentText(), "suppression": self.suppression.currentText()}
         path |= {"tail_ms": self.tail.value() or None, "adaptation_control": self.control.isChecked()}
-        path |= {"tracking": self.tracking.currentText(), "noise_suppression": self.noise.isChecked()}
-        path |= {"gain_control": self.gain.isChecked()}
+        path |= {"tracking": self._own_tracking if with_rivals and self.racing else self.tracking.currentText()}
+        path |= {"noise_suppression": self.noise.isChecked(), "gain_control": self.gain.isChecked()}
         return tuple(
             {"algorithm": name} | path | self._unshown | self._values[name] | self._of_rivals.get((place, name), {})
             for place, name in enumerate(self._names(self.racing or with_rivals))
