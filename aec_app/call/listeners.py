@@ -1,7 +1,12 @@
 """Which programs listen to our microphone, and which to the bare one."""
 
-from ..devices.sound_server import SOURCE, Server
+import time
+
+from ..devices.sound_server import DESCRIPTION, SOURCE, Recording, Server
+from ..errors import Refusal
 from ..workers.messages import Listeners
+
+MOVES, MOVE_S = 5, 0.2
 
 
 def find_listeners(server: Server, mic: str | None) -> tuple[Listeners, bool]:
@@ -15,6 +20,15 @@ def find_listeners(server: Server, mic: str | None) -> tuple[Listeners, bool]:
 
 
 def take_over(server: Server, mic: str) -> None:
-    for recording in server.recordings():
-        if recording.source == mic and not recording.is_meter:
+    def left() -> list[Recording]:
+        return [each for each in server.recordings() if each.source == mic and not each.is_meter]
+
+    for attempt in range(MOVES):
+        for recording in left():
+            if attempt:  # PipeWire can miss the move of a new stream, and then takes its repeat for no news
+                server.move(recording, mic)
             server.move(recording, SOURCE)
+        time.sleep(MOVE_S)
+        if not (staying := left()):
+            return
+    raise Refusal(f"{staying[0].program} cannot be moved. Choose {DESCRIPTION} in its own settings.")

@@ -80,4 +80,4 @@ class CallSummary(QWidget):
         self.be_default.setChecked(bool(listeners and listeners.is_default))
         has_sound = stream.running and bool(stream.connection and stream.connection.has_sound)
         self.test.setEnabled(has_sound and not stream.voice_test)
-        self.step.setText(stream.voice_test if stream.running else "")
+        self.step.setText(stream.voice_test if has_sound else "")
