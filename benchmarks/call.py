@@ -1,13 +1,16 @@
 """One simulated room through `aec-app call`, and through the sound server's own canceller.
 
-python -m benchmarks.call
+python -m benchmarks.call [ANOTHER CHECKOUT, to compare with]
 """
 
 import contextlib
 import os
 import subprocess
 import sys
+import time
 from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
 
 import numpy as np
 import psutil
@@ -25,6 +28,7 @@ from .call_rig import RATE, Rig
 from .common import heading, row
 
 SETTLING_S, FAR_S, BOTH_S, NEAR_S = 6, 10, 8, 4
+FALLING_ASLEEP_S, REST_S = 4, 10
 RUNS = 3  # each start leaves the streams at other offsets
 Canceller = Callable[[SoundServer], contextlib.AbstractContextManager[tuple[str, str]]]
 # Its gain control would change the level that echo is measured by.
@@ -35,11 +39,10 @@ WEBRTC = {
 
 
 @contextlib.contextmanager
-def ours(server: SoundServer) -> Iterator[tuple[str, str]]:
-    process = subprocess.Popen(
-        [sys.executable, "-m", "aec_app", "call"], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE
-    )
-    next(line for line in process.stderr if b"Listening" in line)
+def ours(checkout: Path, server: SoundServer) -> Iterator[tuple[str, str]]:
+    command = sys.executable, "-m", "aec_app", "call"
+    process = subprocess.Popen(command, cwd=checkout, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE)
+    next(line for line in process.stderr if b"Listening" in line or b"At rest" in line)
     yield "other", SOURCE
     process.terminate()
     process.communicate()
@@ -71,8 +74,20 @@ def conversation() -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     )
 
 
-def cpu_s() -> float:
-    return sum(sum(process.cpu_times()[:2]) for process in psutil.Process().children(recursive=True))
+def processes(only_ours: bool) -> list[psutil.Process]:
+    return [each for each in psutil.Process().children(recursive=True) if "python" in each.name() or not only_ours]
+
+
+def cpu_s() -> np.ndarray:
+    """Of the servers and the canceller together, and of our own processes."""
+    return np.array([sum(sum(each.cpu_times()[:2]) for each in processes(only_ours)) for only_ours in (False, True)])
+
+
+def at_rest() -> tuple[float, ...]:
+    time.sleep(FALLING_ASLEEP_S)
+    before = cpu_s()
+    time.sleep(REST_S)
+    return tuple(100 * (cpu_s() - before) / REST_S)
 
 
 def measure(rig: Rig) -> tuple[float, ...]:
@@ -91,26 +106,37 @@ def measure(rig: Rig) -> tuple[float, ...]:
     erle_db = 10 * np.log10(np.sum(mic[alone] ** 2) / np.sum(out[alone].astype(float) ** 2))
     voice, kept = (soxr.resample(each[both:near], RATE, 16000) for each in (talker, out))
     delay_s = rig.cleaned.time_of(sent) - rig.mic.time_of(heard)
-    return erle_db, pesq(16000, voice, kept, "wb"), 100 * stoi(voice, kept, 16000), 100 * load, 1000 * delay_s
+    quality = pesq(16000, voice, kept, "wb"), 100 * stoi(voice, kept, 16000)
+    return erle_db, *quality, 1000 * delay_s, sum(each.memory_info().rss for each in processes(True)) / 1e6, *100 * load
 
 
 def run(kind: str, canceller: Canceller) -> tuple[float, ...]:
     with SoundServer(kind) as server:
         os.environ.update(server.environment)
         server.set_default("sink", "other")
-        with canceller(server) as devices, Client("rig") as client:
-            return measure(Rig(client, *devices))
+        with canceller(server) as devices:
+            with Client("rig") as client:
+                at_work = measure(Rig(client, *devices))
+            return *at_work, *at_rest()
 
 
-def main() -> None:
-    columns = "echo removed (dB)", "PESQ", "STOI (%)", "CPU (% of a core)", "delay (ms)"
-    heading("server", "canceller", *columns, "echo removed in each run")
+def main(other: Path | None) -> None:
+    cancellers = {
+        "none": nothing,
+        "module-echo-cancel": webrtc,
+        "aec-app call": partial(ours, Path(__file__).parents[1]),
+    }
+    cancellers |= {"the other checkout": partial(ours, other)} if other else {}
+    heading(
+        "server", "canceller", "echo removed (dB)", "PESQ", "STOI (%)", "delay (ms)", "our memory (MB)",
+        "CPU at work: all, ours", "CPU at rest: all, ours", "echo removed in each run",
+    )  # fmt: skip
     for kind in KINDS:
-        for name, canceller in (("none", nothing), ("module-echo-cancel", webrtc), ("aec-app call", ours)):
+        for name, canceller in cancellers.items():
             runs = np.array([run(kind, canceller) for _ in range(1 if canceller is nothing else RUNS)])
-            medians = map(format, np.median(runs, axis=0), (".1f", ".2f", ".0f", ".1f", ".0f"))
-            row(kind, name, *medians, ", ".join(f"{erle_db:.0f}" for erle_db in runs[:, 0]))
+            cells = "{:.1f} | {:.2f} | {:.0f} | {:.0f} | {:.0f} | {:.1f}, {:.1f} | {:.1f}, {:.1f}"
+            row(kind, name, cells.format(*np.median(runs, axis=0)), ", ".join(f"{db:.0f}" for db in runs[:, 0]))
 
 
 if __name__ == "__main__":
-    main()
+    main(Path(sys.argv[1]) if len(sys.argv) > 1 else None)

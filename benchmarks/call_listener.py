@@ -24,8 +24,8 @@ class Listener:
             self._heard += data
             self._arrivals.append((time.monotonic(), len(self._heard) / 4 / RATE))
 
-    def leave(self) -> tuple[int, float]:
-        """The gaps, be they filled with zeros or skipped, and the seconds by which the latest block came late."""
+    def leave(self) -> tuple[int, float, float]:
+        """The gaps, be they zeros or skipped, the seconds by which the latest block was late, and the first power."""
         self._process.terminate()
         self._process.wait()
         self._reader.join()
@@ -40,4 +40,4 @@ class Listener:
         inner = (times > times[0] + EDGE_S) & (times < times[-1] - EDGE_S)
         gaps = np.sum(edges[1::2] - edges[::2] >= GAP_S * RATE) + np.sum(np.diff(for_good[inner]) > SKIP_S)
         waits = times[1:] - heard_s[:-1] - for_good[:-1]  # of each block's first frame
-        return int(gaps), float(waits[inner[1:]].max())
+        return int(gaps), float(waits[inner[1:]].max()), float(np.mean(heard[:RATE] ** 2))

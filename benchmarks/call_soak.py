@@ -24,8 +24,8 @@ from tests.pulse import KINDS, SoundServer
 from .call_listener import Listener
 from .common import heading, row
 
-LISTENING_S = 45  # and as long away
-SHORTEST_MINUTES = 4 * LISTENING_S / 60
+LISTENING_S, AWAY_S = 20, 10
+SHORTEST_MINUTES = 2 * (LISTENING_S + AWAY_S) / 60
 CANCELLING_DB = 20
 POLL_S = 0.1
 
@@ -36,7 +36,9 @@ class Soak:
     def __init__(self, server: SoundServer, worker: Worker, far_end: Path) -> None:
         self._server, self._worker, self._far_end = server, worker, far_end
         self.samples: list[tuple[float, float, float, float, int]] = []
-        self.heard: list[list[tuple[int, float]]] = []  # in each turn: from our microphone, and from the bare one
+        self.heard: list[
+            list[tuple[int, float, float]]
+        ] = []  # in each turn: from our microphone, and from the bare one
 
     def step(self) -> None:
         time.sleep(POLL_S)
@@ -56,14 +58,14 @@ class Soak:
     def run(self, seconds: float) -> None:
         self._server.play(self._far_end)
         started = time.monotonic()
-        for turn in range(1, int(seconds // LISTENING_S), 2):
-            self._wait(started + turn * LISTENING_S)
+        for turn in range(int(seconds // (LISTENING_S + AWAY_S))):
             listeners = (
                 Listener(self._server, SOURCE, 20),
                 Listener(self._server, "room.monitor", 50),  # less would shorten the devices' blocks
             )
-            self._wait(started + (turn + 1) * LISTENING_S)
+            self._wait(time.monotonic() + LISTENING_S)
             self.heard.append([listener.leave() for listener in listeners])
+            self._wait(started + (turn + 1) * (LISTENING_S + AWAY_S))
         self._wait(started + seconds)
 
 
@@ -73,7 +75,7 @@ def soak(kind: str, minutes: float, far_end: Path) -> None:
         call = "call.job", "call", LiveSpec(), Controls(({"algorithm": "es-rls"},)), None, False
         with contextlib.closing(Worker(*call)) as worker:
             running = Soak(server, worker, far_end)
-            while not running.samples:
+            while not server.pactl("list", "short", "sources").count(SOURCE):
                 running.step()
             running.run(30 * minutes)
             server.kill()
@@ -81,17 +83,20 @@ def soak(kind: str, minutes: float, far_end: Path) -> None:
             worker.receive()
             restarted = time.monotonic()
             server.start()
+            while not server.pactl("list", "short", "sources").count(SOURCE):
+                running.step()
             running.run(30 * minutes)
     times, memory, delay, erle, dropouts = np.array(running.samples).T
     first, last = (times > times[0] + 20) & (times < times[0] + 80), times > times[-1] - 60
     resumed = times[(times > restarted) & (erle > CANCELLING_DB)][3] - restarted  # one update may be from before
-    gaps, lateness_s = np.array(running.heard).T
+    gaps, lateness_s, first_powers = np.array(running.heard).T
+    first_db = 10 * np.log10(first_powers[1] / first_powers[0])
     row(
         kind, f"{minutes:g}",
         *(f"{np.median(each[first]):.0f}, {np.median(each[last]):.0f}" for each in (memory, delay)),
         f"{resumed:.1f}", f"{dropouts[-1]:.0f}", "{:.0f}, {:.0f}".format(*gaps.sum(axis=1)),
         "{:.0f}, {:.0f}".format(*1000 * lateness_s.max(axis=1)),
-        f"{100 * np.mean(erle > CANCELLING_DB):.1f}",
+        f"{first_db[0]:.0f}, {first_db[1:].min():.0f}",
     )  # fmt: skip
     if dropouts[-1]:
         print(
@@ -106,7 +111,7 @@ def main(minutes: float, kinds: tuple[str, ...]) -> None:
     heading(
         "server", "minutes", "memory (MB): start, end", "delay (ms): start, end", "resumes after (s)", "dropouts",
         "gaps heard: ours, bare microphone", "latest block (ms): ours, bare",
-        f"time above {CANCELLING_DB} dB (%)",
+        "removed in a listener's first second (dB): the first one, the worst other",
     )  # fmt: skip
     try:
         with tempfile.TemporaryDirectory() as folder:

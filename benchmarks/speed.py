@@ -14,6 +14,7 @@ from functools import partial
 from pathlib import Path
 
 import soundfile
+from pywebrtc_audio import AudioProcessor
 
 from aec_app import EchoCanceller
 from aec_app.canceller.options import HEADLINE_ALGORITHMS
@@ -21,7 +22,7 @@ from aec_app.canceller.options import HEADLINE_ALGORITHMS
 from .common import call, cpu_seconds, heading, row
 from .peers import aec3, ours, speex
 
-ROUNDS = 7
+ROUNDS, PACED_S = 7, 10
 FULLBAND_TAPS = {"es-rls": 512, "vff-rls": 512, "m-rls": 512, "sr-vff-qrrls": 256, "m-rls-dcd": 2048}
 
 
@@ -34,6 +35,23 @@ def against_peers() -> None:
         rounds = [[cpu_seconds(partial(run, mic, reference, rate)) for run in runs.values()] for _ in range(ROUNDS)]
         best = [min(times) for times in zip(*rounds, strict=True)]
         row(f"{rate} Hz", *(f"{seconds / best[0]:.2f} × ({seconds * rate / len(mic):.1%})" for seconds in best))
+
+
+def in_real_time() -> None:
+    """With a sleep between blocks, in which the processor's caches go cold. This is what a CPU meter shows."""
+
+    def share(process: Callable[..., object], rate: int) -> float:
+        blocks, spent = (signal[: PACED_S * rate].reshape(-1, rate // 100) for signal in call(rate)), 0.0
+        for pair in zip(*blocks, strict=True):
+            time.sleep(0.01)
+            spent += cpu_seconds(partial(process, *pair))
+        return spent / PACED_S
+
+    heading("at the pace of real time", "AEC3", "es-rls")
+    for rate in (16000, 48000):
+        theirs = share(AudioProcessor(rate, echo_cancellation=True).process, rate)
+        own = share(EchoCanceller(rate).process, rate)
+        row(f"{rate} Hz", *(f"{each / theirs:.2f} × ({each:.1%})" for each in (theirs, own)))
 
 
 def python_share() -> None:
@@ -85,6 +103,7 @@ def start_up(other: Path | None) -> None:
 
 if __name__ == "__main__":
     against_peers()
+    in_real_time()
     python_share()
     fullband_limits()
     start_up(Path(sys.argv[1]) if len(sys.argv) > 1 else None)

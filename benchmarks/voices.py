@@ -24,6 +24,7 @@ from .recordings import load
 
 RATE, LONGEST_S, ALONE_S = 16000, 20, 3
 WORD, WORDS_APART_S, LOST_BELOW_DB = 350 * RATE // 1000, 3, -10
+WORD_TURNS = 5  # with other talkers, at other moments: a few dozen words say little
 SNRS_DB = (0, 10, 20)
 
 
@@ -60,6 +61,16 @@ def _echoes(folder: Path) -> Iterator[tuple[np.ndarray, np.ndarray]]:
             yield echo * min(0.25 / abs(echo).max(), 1), reference
 
 
+def _lost_words(run: Run, echo: np.ndarray, reference: np.ndarray, voice: np.ndarray, first: int) -> list[float]:
+    places, near = range(first, len(echo) - WORD, WORDS_APART_S * RATE), np.zeros(len(echo))
+    for place, piece in zip(places, np.array_split(voice, len(places)), strict=True):
+        loudest = np.convolve(piece**2, np.ones(WORD), "valid").argmax()
+        near[place:][:WORD] = _like(piece[loudest:][:WORD] * tukey(WORD, 0.2), echo, 10)
+    out = _aligned(run, echo + near, reference)
+    shares = (out[place:][:WORD] @ near[place:][:WORD] / np.sum(near[place:][:WORD] ** 2) for place in places)
+    return [100 * (share < 10 ** (LOST_BELOW_DB / 20)) for share in shares]
+
+
 def over_echo(run: Run, echoes: list[tuple[np.ndarray, np.ndarray]], voices: list[np.ndarray]) -> list[str]:
     scores, start = defaultdict(list), ALONE_S * RATE
     for number, (echo, reference) in enumerate(echoes):
@@ -70,13 +81,9 @@ def over_echo(run: Run, echoes: list[tuple[np.ndarray, np.ndarray]], voices: lis
             out = _aligned(run, echo + np.pad(near, (start, 0)), reference)[start:]
             scores[f"PESQ {under_db}"].append(pesq(RATE, near, out, "wb"))
             scores[f"STOI {under_db}"].append(100 * stoi(near, out, RATE))
-        places, near = range(start + RATE, len(echo) - WORD, WORDS_APART_S * RATE), np.zeros(len(echo))
-        for place, piece in zip(places, np.array_split(voice, len(places)), strict=True):
-            loudest = np.convolve(piece**2, np.ones(WORD), "valid").argmax()
-            near[place:][:WORD] = _like(piece[loudest:][:WORD] * tukey(WORD, 0.2), echo, 10)
-        out = _aligned(run, echo + near, reference)
-        shares = (out[place:][:WORD] @ near[place:][:WORD] / np.sum(near[place:][:WORD] ** 2) for place in places)
-        scores["words"] += [100 * (share < 10 ** (LOST_BELOW_DB / 20)) for share in shares]
+        for turn in range(WORD_TURNS):
+            first = start + RATE + turn * WORDS_APART_S * RATE // WORD_TURNS
+            scores["words"] += _lost_words(run, echo, reference, voices[(number + 5 * turn) % len(voices)], first)
     return [f"{np.mean(scores[name]):.{2 if 'PESQ' in name else 1}f}" for name in sorted(scores)]
 
 
