@@ -28,8 +28,8 @@ def drawn(curve, since_s):
 
 
 def test_the_script_shows_what_it_promises(server, open_window, tmp_path, request):
-    """After a rehearsal that ended in a race."""
-    rivals = [{"algorithm": name, "tracking": "paper"} for name in HEADLINE_ALGORITHMS]
+    """After a rehearsal, with the last release, that ended in a race."""
+    rivals = [{"algorithm": name, "tracking": "paper", "noise_suppression": False} for name in HEADLINE_ALGORITHMS]
     Settings(lanes=rivals).save(tmp_path / "config" / "settings.json")
     window, play, press, until = map(request.getfixturevalue, ("window", "play", "press", "until"))
     stage, keys = window.talk.stage, iter(re.findall(r"^\| (\S(?:, \S)*) \|", SCRIPT.split("\n## ")[0], re.MULTILINE))

@@ -36,6 +36,7 @@ def test_the_first_chapter(window, press, go_to):
     press("Esc")
     go_to("With no canceller", 1)
     assert stage.headline.figure.text() == "0 dB"
+    assert not (window.talk.card.isVisible() or stage.figures.forgetting.isVisible())
     path = go_to("the echo path", 1).response
     assert not path.curves[0].getData()[1].any()
     assert path.truth.yData.max() > 0.4

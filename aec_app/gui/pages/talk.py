@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QSizePolicy, QStackedWidget
 
 from ...devices.naming import Device
 from ...simulation.room import USUAL_PLACE
+from ...simulation.scenes import FILTER, FIRST_CHAPTER
 from ...workers.messages import LiveSpec, MoveMicrophone, Reset
 from ..commands import Commands
 from ..panels.devices import DevicePair, RoutingPanel
@@ -190,6 +191,9 @@ class TalkPage(RunningPage):
             bool(self.tour.scene),
             self.tour.place if self.tour.scene else self._place,
         )
+        figures, is_plain = self.stage.figures, self.tour.scene in FIRST_CHAPTER
+        figures.is_plain, figures.erle.shows_truth = is_plain, not is_plain or controls.lanes != (FILTER,)
+        self._middle.setHidden(is_plain)
         has_results = self.stream is self.room and bool(self.race.names) and controls.heard == 0
         self._middle.setCurrentIndex(has_results)
         if has_results:

@@ -50,6 +50,8 @@ class CancellerPanel(QWidget):
         self.gain = check("Even out my level", "Raises a quiet voice and lowers a loud one, but not the pauses")
         self._lay_out(may_race)
         self.set_lanes(lanes)
+        if self.racing and "noise_suppression" in lanes[0] and "gain_control" not in lanes[0]:
+            self.tracking.setCurrentText("assisted")  # a release without gain control stored a race's tracking
         self.racing, self._own_tracking = False, self.tracking.currentText()
         self._announce()
         self.algorithm.currentIndexChanged.connect(self._make_editors)

@@ -154,7 +154,7 @@ class Diagram(QWidget):
         painter.setFont(font)
         painter.setPen(QColor(theme.text))
         for x, y, text in (
-            (10, 26, "far end's voice"), (170, 26, "loudspeaker"), (8, 148, "sent"), (116, 140, "its guess"),
+            (10, 26, "far end's voice"), (170, 26, "loudspeaker"), (8, 148, "sent"), (122, 137, "its guess"),
             (440, 26, "room"), (441, 148, "talker"), (152, 187, "subtraction"),
             (268, 177, "microphone: drag it" if self._movable else "microphone"),
         ):  # fmt: skip
@@ -163,8 +163,8 @@ class Diagram(QWidget):
         painter.setFont(font)
         painter.drawText(DELAY, Qt.AlignmentFlag.AlignCenter, "delay")
         painter.drawText(SUPPRESSOR, Qt.AlignmentFlag.AlignCenter, f"suppressor\n{'on' if self.suppresses else 'off'}")
-        painter.setFont(QFont("serif", 14, QFont.Weight.Bold, italic=True))
-        for x, y, symbol in ((204, 82, "x"), (204, 139, "ŷ"), (232, 153, "d"), (156, 153, "e")):
+        painter.setFont(QFont("serif", 12, QFont.Weight.Bold, italic=True))
+        for x, y, symbol in ((204, 82, "x"), (204, 139, "ŷ"), (232, 153, "d"), (156, 155, "e")):
             painter.drawText(QPointF(x, y), symbol)
         if self._bypassed or self._frozen:
             painter.setPen(QColor("black"))

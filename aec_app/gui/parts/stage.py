@@ -36,6 +36,7 @@ class Figures(QWidget):
         self.side, layout = QWidget(), QHBoxLayout(self)
         self.picture = PicturePlot()
         self.picture.hide()
+        self.is_plain = False  # for people who have not yet heard of a forgetting factor
         self.side.setLayout(column(*above_response, self.response, self.picture, stretch=1))
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(4)
@@ -51,7 +52,7 @@ class Figures(QWidget):
         hidden: list[TimePlot] = [*self.spectrograms] if len(timeline.lanes) > 1 and not all_plots else []
         hidden += [self.trace] * (not ((all_plots or with_law) and TracePlot.label(timeline)))
         hidden += [self.misalignment] * (not (all_plots and timeline.knows_truth))
-        self.stack.show_timeline(timeline, hidden)
+        self.stack.show_timeline(timeline, hidden + [self.forgetting] * self.is_plain)
 
 
 class Stage(QWidget):

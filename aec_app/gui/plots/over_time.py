@@ -82,7 +82,7 @@ class ErlePlot(TimePlot):
 
     def __init__(self) -> None:
         super().__init__(*self.PLAIN)
-        self.shades, self.ghost = {}, self.add_curve(-1)
+        self.shades, self.ghost, self.shows_truth = {}, self.add_curve(-1), True
         for label, (colour, _) in talk_shading(np.zeros(0, str)).items():
             (brush := QColor(colour)).setAlpha(SHADE_ALPHA)
             self.shades[label] = pg.BarGraphItem(x0=[], x1=[], y0=-100, y1=300, brush=brush, pen=pg.mkPen(None))
@@ -94,8 +94,8 @@ class ErlePlot(TimePlot):
         self.ghost.setPen(pen(look.theme.faint, look.line_px + 1))
 
     def show_timeline(self, timeline: Timeline) -> None:
-        solid, dotted = _lines(timeline, "erle_db"), _lines(timeline, "true_erle_db")
-        titles = self.WITH_TRUTH if (knows_truth := timeline.knows_truth) else self.PLAIN
+        solid, dotted = _lines(timeline, "erle_db"), _lines(timeline, "true_erle_db") * self.shows_truth
+        titles = self.WITH_TRUTH if (knows_truth := timeline.knows_truth and self.shows_truth) else self.PLAIN
         step = ERLE_STEP_DB
         if knows_truth and len(timeline.lanes) > 1:  # the suppressor would hide the differences
             solid, dotted, titles, step = dotted, [], self.TRUTH_ALONE, ERLE_STEP_DB * 3 // 4
