@@ -59,7 +59,7 @@ class MainWindow(QMainWindow):
         self._lay_out()
         self.resize(settings.width, settings.height)
         self._look = self._fitting_look()
-        QApplication.setPalette(self._look.theme.palette())
+        self._use_colours(self._look)
         for part in (self.help, *self.pages):
             part.set_look(self._look)
         self._connect_pages()
@@ -204,11 +204,19 @@ class MainWindow(QMainWindow):
         self.help.setGeometry(self.rect())
         if (look := self._fitting_look()) != self._look:
             if look.theme != self._look.theme:
-                QApplication.setPalette(look.theme.palette())
+                self._use_colours(look)
             self._look = look
             for part in (self.help, self.page):  # the other pages can wait until they are shown
                 part.set_look(look)
             self._show_states()
+
+    def _use_colours(self, look: Look) -> None:
+        theme = look.theme
+        QApplication.setPalette(theme.palette())
+        self.tabs.setStyleSheet(  # in dark colours, the style's own tabs all look alike
+            f"QTabBar::tab {{color: {theme.quiet}; padding: 3px; border-bottom: 3px solid transparent}}"
+            f"QTabBar::tab:selected {{color: {theme.text}; border-color: {theme.lanes[0]}}}"
+        )
 
     def come_forward(self) -> None:
         self.setWindowState(self.windowState() & ~Qt.WindowState.WindowMinimized)

@@ -182,6 +182,7 @@ class FilePage(Page):
         super().arrange()
         done, all_plots = self.cleaning.done, self.commands.all_plots.isChecked()
         self._views.setCurrentIndex(2 if self._shows_batch else bool(done))
+        self._invitation.setText(INVITATION if self.pickers.isHidden() else "")
         self.tracks.response.setVisible(all_plots and self.has_room_for_side)
         self.tracks.response.set_in_db(self.commands.response_db.isChecked())
         if done:

@@ -16,7 +16,7 @@ class RaceResults(QLabel):
 
     def set_look(self, look: Look) -> None:
         self._look = look
-        self.setFont(look.font())
+        self.setFont(look.font(1.2))
         self.setStyleSheet(f"background: {look.theme.plot}; color: {look.theme.text}")
 
     def show_results(self, names: list[str], legs: tuple[str, ...], results: dict[str, list[float]]) -> None:
