@@ -58,7 +58,7 @@ class HelpOverlay(QLabel):
         ]
         half = (len(cells) + 1) // 2
         rows = "".join(f"<tr>{cells[n]}{''.join(cells[half + n :][:1])}</tr>" for n in range(half))
-        self.setText(f'<table align="center" cellpadding="3">{rows}</table>')
+        self.setText(f'<table align="center" cellpadding="2">{rows}</table>')
 
     def set_look(self, look: Look) -> None:
         size = max(look.font_px * 9 // 10, 13)

@@ -1,5 +1,6 @@
 """The running algorithm: its idea, its recursion and its paper."""
 
+import itertools
 from html import escape
 
 from PySide6.QtCore import QRectF, QTimer
@@ -13,8 +14,7 @@ from ..theme import Look
 from . import typeset
 
 WAIT_MS = 100
-WORDS_SHARE = 0.6  # of the height, at most
-ROOM_FOR_SYMBOLS = 8  # lines; a lower card has them as its tip
+WORDS_SHARE = 0.5  # of the height, at most. What does not fit is still in the tip
 LARGEST_TYPE = 1.7  # of the look's font
 
 
@@ -33,7 +33,7 @@ class Card(QWidget):
         if (name, lane) != (self.algorithm, self._lane):
             self.algorithm, self._lane, described = name, lane, filters.describe(name)
             self.setAccessibleDescription(f"{name}: {described.summary} {described.source}")
-            self.setToolTip(SYMBOLS.get(name, ""))
+            self.setToolTip(f"{SYMBOLS.get(name, '')} {described.source}")
             self.update()
 
     def _words(self, html: str, scale: float, width: float) -> QTextDocument:
@@ -46,10 +46,9 @@ class Card(QWidget):
         name = f'<b style="color:{theme.lanes[self._lane]}">{escape(self.algorithm.upper())}:</b>'
         idea = f'{name} <span style="color:{theme.text}">{escape(described.summary)}</span>'
         source = f'<span style="color:{theme.quiet}">{escape(described.source)}</span>'
-        if box.height() > ROOM_FOR_SYMBOLS * self._look.font_px:
-            source = f'<span style="color:{theme.text}">{SYMBOLS.get(self.algorithm, "")}</span> {source}'
-        for scale in (1.08, 1, 0.92, 0.84, 0.76):
-            head, foot = self._words(idea, scale, box.width()), self._words(source, 0.82 * scale, box.width())
+        symbols = f'<span style="color:{theme.text}">{SYMBOLS.get(self.algorithm, "")}</span>'
+        for below, scale in itertools.product((f"{symbols} {source}", symbols, ""), (1.08, 1, 0.92, 0.84, 0.76)):
+            head, foot = self._words(idea, scale, box.width()), self._words(below, 0.82 * scale, box.width())
             if head.size().height() + foot.size().height() <= WORDS_SHARE * box.height():
                 break
         return head, foot
