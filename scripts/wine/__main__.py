@@ -56,6 +56,8 @@ def use(python: Path, folder: Path) -> list[bool]:
     listed = [device for device in app("devices")["devices"] if device["is_default"]]
     results.append(check("devices", {device["host_api"] for device in listed} == {"Windows WASAPI"}, len(listed)))
     results.append(removes("live, ended by Ctrl-C", json.loads(run(HERE / "inside.py", "interrupt"))))
+    heard = json.loads(run(HERE / "inside.py", "loopback"))
+    results.append(check("the loopback's library", heard["listed"] > 0 and heard["seconds"] > 2, heard))
     found = app("doctor")
     results.append(check("doctor", bool(found["delay_ms"]), f"{found['delay_ms']} ms, {found['advice']}"))
     said = [run("-m", "aec_app", "launcher", action).split()[0] for action in ("add", "remove")]

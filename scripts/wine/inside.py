@@ -1,12 +1,19 @@
 """The parts that have to run on the Windows side."""
 
 import ctypes
+import json
 import signal
 import subprocess
 import sys
+import time
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from aec_app.cli.running import wait_for
+from aec_app.devices.listing import list_devices
+from aec_app.devices.loopback import LoopbackRecorder
 from aec_app.files.track_choice import PairSpec
 
 
@@ -29,4 +36,19 @@ def interrupt() -> None:
     sys.exit(live.returncode)
 
 
-{"save": save, "interrupt": interrupt}[sys.argv[1]]()
+def loopback() -> None:
+    """Wine before 10 opens no loopback, so the recorder is tried on a microphone."""
+    inputs, blocks = list_devices("input"), list[np.ndarray]()
+    import soundcard
+
+    listed = sum(each.isloopback for each in soundcard.all_microphones(include_loopback=True))
+    recorder = LoopbackRecorder(replace(inputs[0], loopback_id=soundcard.default_microphone().id), blocks.append)
+    recorder.start()
+    time.sleep(3)
+    recorder.close()
+    recorder.join()
+    opened, seconds = sum(bool(each.loopback_id) for each in inputs), sum(map(len, blocks)) / inputs[0].rate
+    print(json.dumps({"listed": listed, "opened": opened, "seconds": seconds}))
+
+
+{"save": save, "loopback": loopback, "interrupt": interrupt}[sys.argv[1]]()
