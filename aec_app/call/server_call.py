@@ -140,10 +140,12 @@ class ServerCall(DeviceSource):
             client.wait()
             now = time.perf_counter()
             quiet_s += min(now - before, LONGEST_STEP_S)
+            has_news = False
             for recording, put in feeds:
                 for block in recording.blocks():
                     put(block, now)
-            cleaned, pairs = [], list(lockstep.pairs())
+                    has_news = True
+            cleaned, pairs = [], list(lockstep.pairs()) if has_news else []
             if pairs:
                 quiet_s, settled_at = 0.0, min(settled_at, now + SETTLING_S)
                 self.rack.is_in_doubt, self._is_sending = now < settled_at + DOUBT_S, now > settled_at
@@ -151,7 +153,7 @@ class ServerCall(DeviceSource):
                 self._priority.rest()
                 cleaned.append(self._cancel(*pair))
             if cleaned and self._is_sending:
-                virtual.send(np.concatenate(cleaned))
+                virtual.send(np.concatenate(cleaned) if cleaned[1:] else cleaned[0])
             elif quiet_s > NO_SOUND_S:
                 self._is_sending = False
                 virtual.pause()

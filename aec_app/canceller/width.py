@@ -13,6 +13,9 @@ class Width:
 
     def pieces(self, reference: np.ndarray) -> Iterator[tuple[int, int, int]]:
         """Where each part of a block starts and stops, and how many channels it needs. Block sizes do not matter."""
+        if self._alike >= self._patience and reference[0].tobytes() == reference[1].tobytes():  # the usual, quickly
+            yield 0, reference.shape[1], 1
+            return
         differing, start, frames = np.flatnonzero(reference[0] != reference[1]), 0, reference.shape[1]
         while start < frames:
             ahead = differing[np.searchsorted(differing, start) :]

@@ -56,8 +56,12 @@ class Tape:
         return max(math.floor((self.written - self.position - self._reach - 1) / (self._step * self.speed)), 0)
 
     def read(self, frames: int) -> np.ndarray:
-        out, step = np.empty((frames, self._ring.samples.shape[1]), np.float32), self._step * self.speed
-        self._interpolate(self._ring.samples, self._table, self.position, step, out)
+        step, start = self._step * self.speed, int(self.position)
+        if step == 1 and start == self.position:
+            out = self._ring.read(start, start + frames)
+        else:
+            out = np.empty((frames, self._ring.samples.shape[1]), np.float32)
+            self._interpolate(self._ring.samples, self._table, self.position, step, out)
         self.position += frames * step
         return out
 

@@ -12,15 +12,15 @@ class Ring:
 
     def write(self, block: np.ndarray) -> None:
         size, end = len(self.samples), self.written + len(block)
-        block = block[-size:]
-        first = (end - len(block)) % size
-        fits = min(len(block), size - first)
-        self.samples[first : first + fits] = block[:fits]
-        self.samples[: len(block) - fits] = block[fits:]
+        if (first := self.written % size) + len(block) <= size:
+            self.samples[first : first + len(block)] = block
+        else:
+            self.samples[np.arange(max(self.written, end - size), end) % size] = block[-size:]
         self.written = end  # last, so that a reader never sees frames that are not there yet
 
     def read(self, start: int, stop: int) -> np.ndarray:
         """A copy of frames that the ring still holds. Those before the first are silent."""
         first = start % len(self.samples)
         head = self.samples[first : first + stop - start]
-        return np.concatenate([head, self.samples[: stop - start - len(head)]])
+        rest = stop - start - len(head)
+        return np.concatenate([head, self.samples[:rest]]) if rest else head.copy()

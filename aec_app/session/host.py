@@ -46,7 +46,7 @@ from .voice_test import voice_test
 from .wiring import Wiring
 
 POLL_S = 0.01
-QUIET_UPDATES = 6  # that are sent as one while nobody looks at the plots
+QUIET_UPDATES = 10  # that are sent as one while nobody looks at the plots
 RESTING_POLL_S = 0.1
 SWITCH_INTERVAL_S = 0.0002  # how long this process's other threads can keep the audio callback waiting
 RESPONSE_STRIDE = 4  # updates

@@ -93,10 +93,14 @@ class Rack:
                     lane.switches = switches
                     lane.canceller._doubt_delay(self.is_in_doubt)
                     lane.canceller._switch_suppressor(self.suppresses)
-                lane.position = max(lane.position, now - frames - 4 * round(HANDOVER_S * self.rate))
-                caught_up = self._advance(lane, now)
-                outputs[lane] = caught_up[len(caught_up) - frames :]
-        outputs[None] = self.mic.read(now - frames - self.latency, now - self.latency)
+                if lane.position == now - frames:
+                    lane.position, outputs[lane] = now, lane.canceller.process(mic, reference)
+                else:
+                    lane.position = max(lane.position, now - frames - 4 * round(HANDOVER_S * self.rate))
+                    caught_up = self._advance(lane, now)
+                    outputs[lane] = caught_up[len(caught_up) - frames :]
+        if self._to is None or self._faded < len(self._ramp):
+            outputs[None] = self.mic.read(now - frames - self.latency, now - self.latency)
         out = outputs[self._to]
         if self._faded < len(self._ramp):
             ramp = self._ramp[self._faded : self._faded + frames]

@@ -7,7 +7,7 @@ from ..canceller.framing.intake import CLIPPED
 from ..canceller.telemetry import Telemetry
 from .rack import Rack
 
-WINDOW_S = 3
+WINDOW_S, STRIDE = 3, 13  # a sample of the frames tells as much
 SILENT_MIC = 1e-6
 SILENT_REFERENCE = 3e-4  # a peak of -70 dBFS
 CLIPPED_SHARE = 1e-3
@@ -35,7 +35,8 @@ class Examiner:
         rack, now = self._rack, self._rack.mic.written
         if now < WINDOW_S * rack.rate:
             return []
-        mic, reference = (ring.read(now - WINDOW_S * rack.rate, now) for ring in (rack.mic, rack.reference))
+        frames = np.arange(WINDOW_S * rack.rate, step=STRIDE) + (now - WINDOW_S * rack.rate) % len(rack.mic.samples)
+        mic, reference = (ring.samples.take(frames, 0, mode="wrap") for ring in (rack.mic, rack.reference))
         heard, played = abs(mic).max() > SILENT_MIC, abs(reference).max() > SILENT_REFERENCE
         self._unanswered_s = 0 if telemetry.echo_found else self._unanswered_s + bool(played)
         is_late, second_ms = telemetry.reference_late_ms > 0, telemetry.second_delay_ms

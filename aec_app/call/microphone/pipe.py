@@ -46,11 +46,11 @@ class PipeMicrophone(ClocklessMicrophone):
         now, unread = time.monotonic(), _unread_bytes(self._pipe)
         if unread < self._unread:
             self._read_at = now
-        with contextlib.suppress(BlockingIOError):
+        if now > self._read_at + PATIENCE_S:
             # The server reads only while somebody listens, and the next listener wants no old sound.
-            if now > self._read_at + PATIENCE_S:
+            with contextlib.suppress(BlockingIOError):
                 unread -= len(os.read(self._pipe, unread))
-        data, written = np.clip(samples, -1, 1).astype("<f4").tobytes(), 0
+        data, written = np.minimum(np.maximum(samples, -1), 1).astype("<f4", copy=False).tobytes(), 0
         with contextlib.suppress(BlockingIOError):
             written = os.write(self._pipe, data)
         self._unread, self._dropouts = unread + written, self._dropouts + (written < len(data))

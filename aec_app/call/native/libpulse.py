@@ -21,7 +21,7 @@ NO_AUTOSPAWN, CONTEXT_READY, STREAM_READY = 1, 4, 2  # the states after "ready" 
 DONT_MOVE, ADJUST_LATENCY, EARLY_REQUESTS = 0x200, 0x2000, 0x4000
 SERVERS_CHOICE = 2**32 - 1
 ROOM_S = 0.5  # of a playback stream's queue. We fill far less of it
-STEP_S = 0.05
+STEP_US = 50000
 
 
 class _Format(ctypes.Structure):
@@ -44,6 +44,8 @@ _SIGNATURES: Signatures = {
     "context_new": (c_void_p, c_void_p, c_char_p),
     "context_connect": (c_int, c_void_p, c_char_p, c_int, c_void_p),
     "context_get_state": (c_int, c_void_p),
+    "context_set_state_callback": (None, c_void_p, _Notify, c_void_p),
+    "stream_set_state_callback": (None, c_void_p, _Notify, c_void_p),
     "context_disconnect": (None, c_void_p),
     "context_unref": (None, c_void_p),
     "stream_new": (c_void_p, c_void_p, c_char_p, c_void_p, c_void_p),
@@ -80,6 +82,7 @@ class Client:
         self._loop = self._pa.pa_mainloop_new()
         self._contexts: list[int] = []
         self._streams: dict[int, str] = {}
+        self._is_ready, self._on_state = False, _Notify(self._doubt)
 
     def __enter__(self) -> Self:
         return self
@@ -95,29 +98,39 @@ class Client:
     def wait(self) -> bool:
         """For news from the server, or a moment. Returns whether all streams are ready."""
         pa, loop = self._pa, self._loop
-        pa.pa_mainloop_prepare(loop, round(STEP_S * 1e6))
+        pa.pa_mainloop_prepare(loop, STEP_US)
         pa.pa_mainloop_poll(loop)
         pa.pa_mainloop_dispatch(loop)
         while pa.pa_mainloop_iterate(loop, 0, None) > 0:
             pass
+        return self._is_ready or self._check()
+
+    def _doubt(self, *_: object) -> None:
+        self._is_ready = False
+
+    def _check(self) -> bool:
+        pa = self._pa
         if any(pa.pa_context_get_state(context) > CONTEXT_READY for context in self._contexts):
             raise Refusal("the sound server has stopped")
         states = [pa.pa_stream_get_state(stream) for stream in self._streams]
         for device, state in zip(self._streams.values(), states, strict=True):
             if state > STREAM_READY:
                 raise Refusal(f"lost the sound device {device}")
-        return all(state == STREAM_READY for state in states)
+        self._is_ready = all(state == STREAM_READY for state in states)
+        return self._is_ready
 
     def _stream(self, name: str, device: str, rate: int, channels: int) -> int:
         """On a connection of its own: PipeWire holds a recording back while another's block is on its way."""
         pa = self._pa
         self._contexts.append(context := pa.pa_context_new(pa.pa_mainloop_get_api(self._loop), self._name))
+        pa.pa_context_set_state_callback(context, self._on_state, None)
         if pa.pa_context_connect(context, None, NO_AUTOSPAWN, None) < 0:
             raise Refusal("the sound server has stopped")
         while pa.pa_context_get_state(context) != CONTEXT_READY:
             self.wait()
         stream = pa.pa_stream_new(context, name.encode(), byref(_Format(FLOAT32LE, rate, channels)), None)
-        self._streams[stream] = device
+        self._streams[stream], self._is_ready = device, False
+        pa.pa_stream_set_state_callback(stream, self._on_state, None)
         return stream
 
     def record(self, name: str, source: str, rate: int, channels: int, block_s: float) -> "Recording":
@@ -137,11 +150,13 @@ class Client:
 class Recording:
     def __init__(self, stream: int, channels: int) -> None:
         self._pa, self._stream, self._channels = _library(), stream, channels
+        self._data, self._size = c_void_p(), c_size_t()
+        self._peeking = c_void_p(stream), byref(self._data), byref(self._size)
 
     def blocks(self) -> Iterator[np.ndarray]:
         """What has come, shaped (frames, channels)."""
-        data, size = c_void_p(), c_size_t()
-        while self._pa.pa_stream_peek(self._stream, byref(data), byref(size)) == 0 and size.value:
+        data, size = self._data, self._size
+        while self._pa.pa_stream_peek(*self._peeking) == 0 and size.value:
             samples = ctypes.string_at(data, size.value) if data else bytes(size.value)  # a hole has no data
             self._pa.pa_stream_drop(self._stream)
             yield np.frombuffer(samples, "<f4").reshape(-1, self._channels)
