@@ -1,6 +1,8 @@
 import os
 import signal
+import subprocess
 import time
+from types import SimpleNamespace
 
 import command
 import pytest
@@ -62,6 +64,12 @@ def refusal(app):
         return line
 
     return run
+
+
+@pytest.fixture
+def warm_workers(monkeypatch):
+    forking = SimpleNamespace(**vars(subprocess) | {"Popen": command.ForkedWorker})
+    monkeypatch.setattr("aec_app.workers.worker.subprocess", forking)
 
 
 @pytest.fixture

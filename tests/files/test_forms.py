@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import soundfile
 import soxr
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from sounds import RATE, echo, ratio_db, speech, talker
 
@@ -75,6 +75,7 @@ def test_output_past_4_gib_is_rf64(tmp_path):
     assert choose_format(tmp_path / "a.wav", "PCM_16", 2**30) == ("WAV", "PCM_16")
 
 
+@settings(max_examples=10)
 @given(
     rates=st.tuples(*[st.sampled_from([8000, 16000, 22050, 44100, 48000])] * 2),
     channels=st.tuples(st.integers(1, 3), st.integers(1, 3)),

@@ -6,7 +6,7 @@ from aec_app.gui.window import MainWindow
 
 
 @pytest.fixture
-def open_window(qtbot, tmp_path):
+def open_window(qtbot, tmp_path, warm_workers):
     made = []
 
     def run():

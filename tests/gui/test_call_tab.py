@@ -46,7 +46,8 @@ def test_a_listener_is_moved_to_ours_and_keeps_it_through_every_change(server, c
     call.devices.output.setCurrentText("The other")
     call.devices.output.activated.emit(call.devices.output.currentIndex())
     call.canceller.gain.click()
-    until(lambda: "what The other plays" in summary.detail.text() and call.stream.last.lanes[0].options["gain_control"])
+    until(lambda: "what The other plays" in summary.detail.text() and call.stream.last)
+    until(lambda: call.stream.last.lanes[0].options["gain_control"])
     assert source_of_listener(server) == before
     assert before[1] == SOURCE
     summary.be_default.click()

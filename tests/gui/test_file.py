@@ -93,7 +93,7 @@ def test_ending_in_mid_job_leaves_nothing_behind(window, until, tmp_path, monkey
     scratch.mkdir()
     for name, samples in (("mic", talker(7)), ("ref", speech(10))):
         soundfile.write(tmp_path / f"{name}.wav", np.resize(samples, 200 * RATE), RATE)
-    others = set(psutil.Process().children())
+    others = set(psutil.Process().children(recursive=True))
     for end in (window.commands.stop_work.trigger, window.close):
         drop(window, tmp_path / "mic.wav", tmp_path / "ref.wav")
         until(lambda: window.banner.progress.value() > 0)
@@ -101,7 +101,7 @@ def test_ending_in_mid_job_leaves_nothing_behind(window, until, tmp_path, monkey
         end()
         assert not list(scratch.iterdir())
     assert not [thread for thread in threading.enumerate() if thread.name in ("worker reader", "player")]
-    assert set(psutil.Process().children()) <= others
+    assert set(psutil.Process().children(recursive=True)) <= others
 
 
 def test_listening(server, window, until, play, press, pair, tmp_path):

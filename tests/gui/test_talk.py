@@ -88,7 +88,7 @@ def test_the_script_shows_what_it_promises(server, open_window, tmp_path, reques
     assert max(curve.yData[:2].min() for curve in erle.curves[1:]) < 5  # from nothing
     assert {lane["tracking"] for lane in running(window)} == {"paper"}
     scores = [float(re.search(r" (-?[\d.]+) dB", entry.text)[1]) for entry in stage.headline.legend.entries]
-    since_s = -erle.curves[3].xData[0] + 0.1
+    since_s = -max(curve.xData[0] for curve in erle.curves) + 0.01
     assert scores == pytest.approx([drawn(curve, since_s).mean() for curve in erle.curves], abs=1.5)
     (leader,) = (score for score, entry in zip(scores, stage.headline.legend.entries, strict=True) if entry.leads)
     assert leader == max(scores)

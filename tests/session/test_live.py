@@ -13,7 +13,7 @@ import wave
 import numpy as np
 import pytest
 import soundfile
-from sounds import RATE, kept_share, ratio_db, speech, talker
+from sounds import RATE, delayed, echo, kept_share, ratio_db, speech, talker
 
 from aec_app.canceller.options import HEADLINE_ALGORITHMS
 from aec_app.workers.messages import Connection, Controls, Ended, LiveSpec, Notice, Reset, Update
@@ -57,7 +57,7 @@ class Session:
 
 
 @pytest.fixture
-def session(server):
+def session(server, warm_workers):
     with contextlib.ExitStack() as stack:
 
         def start(record=None, **spec):
@@ -304,11 +304,14 @@ def test_diagnoses(server, session, tmp_path, spec, plays, words):
 
 @pytest.mark.parametrize("late_ms", [120, 600])
 def test_a_reference_later_than_its_echo_is_allowed_for_or_named(server, session, tmp_path, late_ms):
-    capture = server.client("parec", "--device=room.monitor", "--latency-msec=30", stdout=subprocess.PIPE)
-    server.client("pacat", "--device=other", f"--latency-msec={late_ms}", stdin=capture.stdout)
+    """The two come from one file's channels. Only its room tells the echo from a voice that has come back."""
+    for side, sink in (("left", "room"), ("right", "other")):
+        one = "--channels=1", f"--channel-map=front-{side}", "--no-remix"
+        capture = server.client("parec", "--device=call.monitor", "--latency-msec=30", *one, stdout=subprocess.PIPE)
+        server.client("pacat", f"--device={sink}", "--latency-msec=150", "--channels=1", stdin=capture.stdout)
     running = session(reference="other.monitor")
-    running.wait_for(Update)
-    server.play(sound_file(tmp_path, speech(20)))
+    running.run_for(0.5)
+    server.play(sound_file(tmp_path, np.column_stack([echo(speech(20), 0), delayed(speech(20), late_ms)])), "call")
 
     def outcome(update):
         return update.lanes[0].telemetry.echo_found, "later than its echo" in " ".join(update.diagnoses)
