@@ -24,7 +24,7 @@ def _film(out, seconds, codec, tag, shape):
         picture.codec_context.options = {"x265-params": "log-level=0"}
     if tag:
         picture.codec_context.codec_tag, picture.codec_context.sample_aspect_ratio = tag, Fraction(*shape)
-    shades = (5 * number % 256 for number in range(seconds * int(picture.codec_context.framerate)))
+    shades = (5 * number % 256 for number in range(seconds * round(float(picture.codec_context.framerate))))
     frames = [av.VideoFrame.from_ndarray(np.full((64, 64, 3), shade, np.uint8)) for shade in shades]
     return [packet for frame in (*frames, None) for packet in picture.encode(frame)]
 
