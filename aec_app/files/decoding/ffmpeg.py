@@ -161,7 +161,8 @@ class ContainerDecoder:
     def _timed(self, container: InputContainer) -> Iterator[np.ndarray]:
         tracks = container.streams.audio
         stream = tracks[self._track if len(tracks) > 1 else 0]
-        layout, origin, position, kind, converter = stream.layout, self._origin_s, 0, None, av.AudioResampler()
+        layout, origin = stream.codec_context.layout, self._origin_s
+        position, kind, converter = 0, None, av.AudioResampler()
         for frame in self._frames(container, stream):
             if kind != (kind := (frame.format.name, frame.layout.nb_channels, frame.sample_rate)):
                 converter = av.AudioResampler("fltp", frame.layout if kind[1] == self.channels else layout, self.rate)
