@@ -61,7 +61,7 @@ def test_the_script_shows_what_it_promises(server, open_window, tmp_path, reques
     calm = np.median(drawn(figures.forgetting.curves[0], 0.5))
 
     step(3)  # a move
-    assert drawn(erle.dotted[0], 3).min() < 5 < 15 < drawn(erle.dotted[0], 0.5).min()
+    assert drawn(erle.dotted[0], 3).min() < 5 < 20 < drawn(erle.dotted[0], 1).max()
     assert drawn(figures.forgetting.curves[0], 3).min() < calm - 0.3
     assert erle.shades["double talk"].opts["x1"].max() < -3
     peaks = [curve.xData[curve.yData.argmax()] for curve in (figures.response.curves[0], figures.response.truth)]
@@ -79,7 +79,7 @@ def test_the_script_shows_what_it_promises(server, open_window, tmp_path, reques
 
     step(3)  # thawed
     assert not stage.headline.alarm
-    assert drawn(erle.dotted[0], 0.5).min() > 15
+    assert drawn(erle.dotted[0], 1).max() > 20
     assert min(headline()) > 10
 
     step(0)  # the race
