@@ -12,7 +12,7 @@ import torch
 from aec_app.canceller.suppression.weights import FILE_NAME
 
 from . import export
-from .rounds import blend, train
+from .rounds import train
 
 ROOT = Path(__file__).parents[1]
 M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3
@@ -26,19 +26,15 @@ def _arguments() -> argparse.Namespace:
     )
     parser.add_argument("--weights", type=Path, default=ROOT / "assets" / FILE_NAME)
     parser.add_argument("--sample", type=Path, default=ROOT / "tests" / "canceller" / "network-sample.npz")
-    parser.add_argument("--start", type=Path, help="another run's checkpoint.pt, whose model is trained further")
-    parser.add_argument("--blend", type=float, default=0, help="the share of --start's model in the exported one")
-    parser.add_argument("--rate", type=float, default=3e-3, help="the highest learning rate")
+    parser.add_argument("--start", type=Path, help="a file of weights, whose wide layers are trained further")
+    parser.add_argument("--rate", type=float, default=2e-3, help="the highest learning rate")
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--takes", type=int, default=5000, help="of each kind of sound, 12.8 s long")
-    parser.add_argument("--rounds", type=int, default=20)
-    parser.add_argument("--calls", type=int, default=500, help="new ones in each round")
-    parser.add_argument("--kept-rounds", type=int, default=7, help="for how many rounds a call is trained on")
-    parser.add_argument("--steps", type=int, default=1300, help="in each round")
-    given = parser.parse_args()
-    if given.blend and not given.start:
-        parser.error("--blend needs --start")
-    return given
+    parser.add_argument("--takes", type=int, default=3500, help="of each kind of sound, 12.8 s long")
+    parser.add_argument("--rounds", type=int, default=40)
+    parser.add_argument("--calls", type=int, default=200, help="new ones in each round")
+    parser.add_argument("--kept-rounds", type=int, default=16, help="for how many rounds a call is trained on")
+    parser.add_argument("--steps", type=int, default=280, help="in each round")
+    return parser.parse_args()
 
 
 def _keep_freed_memory() -> None:
@@ -59,8 +55,6 @@ def main() -> None:
             model = train(given, recorder)
     except ValueError as error:
         raise SystemExit(str(error)) from None
-    if given.blend:
-        blend(model, given.start, given.blend)
     export.write_weights(model, given.weights)
     export.write_sample(model, given.sample)
 

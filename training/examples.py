@@ -2,14 +2,13 @@
 
 import numpy as np
 import soxr
-import torch
 from scipy import fft
 
 from aec_app.canceller.channel import Channel
 from aec_app.canceller.framing.filterbank import LOWEST_BAND, FilterBank
 from aec_app.canceller.options import Options
 from aec_app.canceller.suppression import features
-from aec_app.canceller.suppression.network import CHAINS
+from aec_app.canceller.suppression.network import HOPS_A_STEP, VERDICTS
 from aec_app.canceller.suppression.weights import Weights
 from filters.kernels.lanes import WIDTH
 from filters.kernels.vectors import as_array
@@ -18,20 +17,22 @@ from .simulator.calls import Call
 from .simulator.dice import Dice
 from .simulator.effects import LENGTH, RATE
 
-STEPS = LENGTH // FilterBank(RATE).hop // CHAINS
-KEPT_BINS = 24  # of a call. The bins share their weights, so a sample of them teaches as much
-AUDIBLE = 10**-2.5  # share of the talker's usual power from which a frame counts as talk
+STEPS = LENGTH // FilterBank(RATE).hop // HOPS_A_STEP
+KEPT_BINS = 40  # neighbours, of each call. The bins share their weights, so a sample of them teaches as much
+AUDIBLE = 10**-2.5  # share of the talker's usual power from which a frame counts as sound
+LATELY_STEPS = 16
+UNIT = 32  # features are kept as 8-bit multiples of its inverse
+_OF_BINS = STEPS, HOPS_A_STEP, KEPT_BINS
 EXAMPLE = np.dtype(
     [
-        ("of_bands", np.float16, (STEPS, features.BANDS_SEEN, features.BAND_FEATURES)),
-        ("of_hop", np.float16, (STEPS, features.HOP_FEATURES)),
-        ("of_bins", np.float16, (STEPS, KEPT_BINS, features.BIN_FEATURES)),
+        ("of_bands", np.int8, (STEPS, features.BANDS_SEEN, features.BAND_FEATURES)),
+        ("of_hop", np.int8, (STEPS, features.HOP_FEATURES)),
+        ("of_bins", np.int8, (*_OF_BINS, features.BIN_FEATURES)),
+        ("hints", np.int8, (*_OF_BINS, features.WITNESSES)),
         ("bins", np.int16, KEPT_BINS),
-        # Magnitudes, as roots of shares of the talker's level; and the cosine of the angle between the two.
-        ("linear", np.float16, (STEPS, KEPT_BINS)),
-        ("voice", np.float16, (STEPS, KEPT_BINS)),
-        ("cosine", np.float16, (STEPS, KEPT_BINS)),
-        ("talking", np.float16, STEPS),
+        # As shares of the talker's level: the filters' output, all near-end sound, and the voice.
+        *((name, np.float16, (STEPS, HOPS_A_STEP, 2, KEPT_BINS)) for name in ("linear", "near", "voice")),
+        ("verdicts", np.int8, (STEPS, VERDICTS)),
     ]
 )
 # The network has to serve every setting, so some calls use others than the default.
@@ -45,47 +46,61 @@ OTHER_SETTINGS: tuple[dict[str, object], ...] = (
 
 
 def _choose_bins(dice: Dice, available: int) -> np.ndarray:
-    """Spread over the band, and more densely where hearing is finer."""
-    density = np.cumsum((np.arange(1, available) + 12.0) ** -0.75)
-    return 1 + np.searchsorted(density, (np.arange(KEPT_BINS) + dice.random(KEPT_BINS)) / KEPT_BINS * density[-1])
+    """Whole groups, and more often where hearing is finer."""
+    density = np.cumsum((np.arange(available) + 12.0) ** -0.75)
+    middle = np.searchsorted(density, dice.random() * density[-1])
+    return np.clip(round((middle - KEPT_BINS / 2) / WIDTH) * WIDTH, 0, available - KEPT_BINS) + np.arange(KEPT_BINS)
 
 
-def _spectra(signal: np.ndarray, bank: FilterBank) -> np.ndarray:
+def spectra(signal: np.ndarray, bank: FilterBank) -> np.ndarray:
     frames = np.lib.stride_tricks.sliding_window_view(np.pad(signal, (bank.size, 0)), bank.size)
-    return fft.rfft(frames[CHAINS * bank.hop :: CHAINS * bank.hop] * bank.analysis.astype(np.float32))
+    return fft.rfft(frames[bank.hop :: bank.hop] * bank.analysis.astype(np.float32))
 
 
-def _halved(values: np.ndarray) -> np.ndarray:
-    return torch.from_numpy(values).half().numpy()  # far quicker than NumPy
+def _is_audible(frames: np.ndarray) -> np.ndarray:
+    return np.mean(abs(frames[:, LOWEST_BAND:]) ** 2, axis=1).reshape(STEPS, HOPS_A_STEP).max(axis=1) > AUDIBLE
+
+
+def _in_units(values: np.ndarray) -> np.ndarray:
+    return np.rint(np.clip(values * UNIT, -127, 127))
+
+
+def _watch(channel: Channel, mic: np.ndarray, reference: np.ndarray, bins: np.ndarray) -> list[np.ndarray]:
+    """The features of bands and hop at each step, and those of the bins with their hints and values at each hop."""
+    seen, hop = channel.path.features, channel.path.intake.hop
+    groups, lanes = np.divmod(bins, WIDTH)
+    per_bin = [as_array(part).view(np.float32).reshape(len(part), -1, WIDTH) for part in (seen.of_bins, seen.hints)]
+    places = [np.arange(part.size).reshape(part.shape)[groups, :, lanes] for part in per_bin]
+    parts, places = [*per_bin, as_array(seen.spectrum)], [*places, bins + WIDTH]
+    kept = [np.empty((len(mic) // hop, *at.shape), part.dtype) for part, at in zip(parts, places, strict=True)]
+    of_bands, of_hop, out = [], [], np.empty(hop, np.float32)
+    for number, (heard, played) in enumerate(zip(mic.reshape(-1, hop), reference.reshape(-1, 1, hop), strict=True)):
+        channel.process(heard, played, out, False)
+        for rows, part, at in zip(kept, parts, places, strict=True):
+            part.take(at, out=rows[number], mode="clip")
+        if number % HOPS_A_STEP == 0:
+            of_bands.append(as_array(seen.of_bands).copy())
+            of_hop.append(as_array(seen.of_hop).copy())
+    return [np.array(of_bands).mT, np.array(of_hop), *(rows.reshape(*_OF_BINS, *rows.shape[2:]) for rows in kept)]
 
 
 def record(call: Call, dice: Dice, weights: Weights) -> np.ndarray:
     """One example. The residual's estimate learns by the network's verdicts, so it needs the latest weights."""
     bank = FilterBank(8000 if dice.sometimes(0.04) else RATE)
-    mic, reference, voice = (
-        soxr.resample(signal, RATE, bank.rate) if bank.rate != RATE else signal for signal in call[:3]
+    mic, reference, *wanted = (
+        soxr.resample(signal, RATE, bank.rate) if bank.rate != RATE else signal for signal in call[:4]
     )
-    settings = dice.one_of(OTHER_SETTINGS, [2, 2, 2, 3, 1]) if dice.sometimes(0.1) else {}
-    channel = Channel(Options.checked(bank.rate, **settings), bank, 1, weights)
-    path, out = channel.path, np.empty(CHAINS * bank.hop, np.float32)
-    seen = path.features
-    watched = [as_array(part) for part in (seen.of_bands, seen.of_hop, seen.of_bins, seen.past)]
-    live = [part.reshape(-1).view(np.float32) for part in watched]
-    kept = [np.empty((STEPS, len(part)), np.float32) for part in live]
-    for step, (heard, played) in enumerate(zip(mic.reshape(STEPS, -1), reference.reshape(STEPS, 1, -1), strict=True)):
-        channel.process(heard, played, out, False)
-        for rows, part in zip(kept, live, strict=True):
-            rows[step] = part
-
+    settings = dice.one_of(OTHER_SETTINGS, [2, 2, 2, 3, 0.5]) if dice.sometimes(0.1) else {}
     example, bins = np.zeros((), EXAMPLE), _choose_bins(dice, min(features.BINS, bank.size // 2))
-    groups, lanes = np.divmod(bins, WIDTH)
-    example["bins"], example["of_hop"] = bins, kept[1]
-    example["of_bands"] = _halved(kept[0].reshape(STEPS, features.BAND_FEATURES, -1).swapaxes(1, 2))
-    example["of_bins"] = _halved(kept[2].reshape(STEPS, features.GROUPS, -1, WIDTH)[:, groups, :, lanes].swapaxes(0, 1))
-    newest = kept[3].view(watched[3].dtype)["linear_1"]
-    linear = (newest["re"][:, groups, lanes] + 1j * newest["im"][:, groups, lanes]) / call.voice_level
-    truth = _spectra(voice, bank) / call.voice_level
-    example["linear"], example["voice"] = np.sqrt(abs(linear)), np.sqrt(abs(truth[:, bins]))
-    example["cosine"] = np.cos(np.angle(linear * truth[:, bins].conj()))
-    example["talking"] = np.mean(abs(truth[:, LOWEST_BAND:]) ** 2, axis=1) > AUDIBLE
+    *seen, linear = _watch(Channel(Options.checked(bank.rate, **settings), bank, 1, weights), mic, reference, bins)
+    for name, values in zip(("of_bands", "of_hop", "of_bins", "hints"), seen, strict=True):
+        example[name] = _in_units(values)
+    voice = spectra(wanted[0] / call.voice_level, bank)
+    near = voice + spectra(wanted[1] / call.voice_level, bank) if wanted[1].any() else voice
+    kept = {"linear": linear / call.voice_level, "near": near[:, bins], "voice": voice[:, bins]}
+    for name, values in kept.items():
+        example[name] = np.stack([values.real, values.imag], axis=-2).reshape(example[name].shape)
+    sound, talk = _is_audible(near), _is_audible(voice)
+    lately = np.convolve(sound, np.ones(LATELY_STEPS))[:STEPS] > 0
+    example["bins"], example["verdicts"] = bins, np.stack([sound, lately, talk], axis=1)
     return example

@@ -7,17 +7,28 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from aec_app.canceller.suppression.features import BAND_FEATURES, BANDS_SEEN, BIN_FEATURES, BINS, HOP_FEATURES
-from aec_app.canceller.suppression.network import BAND_UNITS
+from aec_app.canceller.suppression.features import (
+    BAND_FEATURES,
+    BANDS_SEEN,
+    BIN_FEATURES,
+    BINS,
+    HOP_FEATURES,
+    WITNESSES,
+)
+from aec_app.canceller.suppression.network import BAND_UNITS, HOPS_A_STEP
 from aec_app.canceller.suppression.weights import FORMAT_VERSION, NARROW, WIDE
 
 from .model import Model
 
-SAMPLE_STEPS = 12
+SAMPLE_STEPS = 6
 
 
 def _matrices(layer: nn.Module) -> list[Tensor]:
     return [value for name, value in layer.named_parameters() if name.startswith("weight")]
+
+
+def _biases(layer: nn.Module) -> list[Tensor]:
+    return [value for name, value in layer.named_parameters() if name.startswith("bias")]
 
 
 def _scales(layer: nn.Module) -> Tensor:
@@ -44,12 +55,31 @@ def arrays(model: Model) -> dict[str, np.ndarray]:
         if name == "enter":  # the kernels keep the bands on the last axis
             bands, hop = weights.split([BANDS_SEEN * BAND_UNITS, HOP_FEATURES], dim=1)
             weights = torch.cat([bands.unflatten(1, (BANDS_SEEN, BAND_UNITS)).mT.flatten(1), hop], dim=1)
-        biases = torch.stack([value for part, value in layer.named_parameters() if part.startswith("bias")]).sum(dim=0)
-        stored |= {f"{name}.weights": weights.T, f"{name}.biases": biases}
+        stored |= {f"{name}.weights": weights.T, f"{name}.biases": torch.stack(_biases(layer)).sum(dim=0)}
         if name in WIDE:
             whole = (weights / _scales(layer)).round()
             stored |= {f"{name}.weights": whole.to(torch.int8), f"{name}.scales": _scales(layer)[:, 0]}
     return {name: np.array(value.detach().numpy(), order="C") for name, value in stored.items()}
+
+
+@torch.no_grad()
+def take_wide_part(model: Model, path: Path) -> None:
+    """Sets the layers that follow the call as a whole. Verdicts that the file lacks start as its last one."""
+    with np.load(path, allow_pickle=False) as file:
+        stored = {name: torch.from_numpy(file[name]) for name in file}
+    model.band_biases.copy_(stored["band_biases"].T)
+    for name in ("band", *WIDE):
+        layer, weights, biases = model.get_submodule(name), stored[f"{name}.weights"], stored[f"{name}.biases"]
+        weights = weights * stored[f"{name}.scales"][:, None] if name in WIDE else weights.T
+        if name == "enter":
+            bands, hop = weights.split([BANDS_SEEN * BAND_UNITS, HOP_FEATURES], dim=1)
+            weights = torch.cat([bands.unflatten(1, (BAND_UNITS, BANDS_SEEN)).mT.flatten(1), hop], dim=1)
+        matrices = _matrices(layer)
+        rows = torch.arange(len(matrices[0])).clamp(max=len(weights) - 1)
+        for matrix, values in zip(matrices, weights[rows].chunk(len(matrices), dim=1), strict=True):
+            matrix.copy_(values)
+        for bias in _biases(layer):
+            bias.copy_(biases[rows] / len(matrices))
 
 
 def write_weights(model: Model, path: Path) -> None:
@@ -60,9 +90,12 @@ def write_weights(model: Model, path: Path) -> None:
 def write_sample(model: Model, path: Path) -> None:
     """What PyTorch makes of seeded inputs."""
     random = np.random.default_rng(0)
-    shapes = {"of_bands": (BANDS_SEEN, BAND_FEATURES), "of_hop": (HOP_FEATURES,), "of_bins": (BINS, BIN_FEATURES)}
-    eighths = {name: random.integers(-8, 9, (SAMPLE_STEPS, 1, *shape), np.int8) for name, shape in shapes.items()}
+    per_step = {"of_bands": (1, BANDS_SEEN, BAND_FEATURES), "of_hop": (1, HOP_FEATURES)}
+    per_hop = {"of_bins": (HOPS_A_STEP, 1, BINS, BIN_FEATURES), "hints": (HOPS_A_STEP, 1, BINS, WITNESSES)}
+    eighths = {name: random.integers(-8, 9, (SAMPLE_STEPS, *s), np.int8) for name, s in (per_step | per_hop).items()}
     inputs = (torch.from_numpy(value) / 8 for value in eighths.values())
-    gains, near, _ = rounded(model)(*inputs, torch.arange(BINS)[None], Model.blank(1, BINS))
-    results = {"gains": torch.sigmoid(gains).numpy(), "near": torch.sigmoid(near).numpy()}
-    np.savez_compressed(path, allow_pickle=False, **{name: value[:, 0] for name, value in (eighths | results).items()})
+    said, _ = rounded(model)(*inputs, torch.arange(BINS)[None], Model.blank(1, BINS))
+    results = {"gains": said.gains.sigmoid(), "turn": said.turn, "presence": said.presence.sigmoid()}
+    np.savez_compressed(
+        path, allow_pickle=False, **{name: np.squeeze(np.asarray(v)) for name, v in (eighths | results).items()}
+    )

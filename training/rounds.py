@@ -1,6 +1,7 @@
 """The rounds of a run: record calls, learn from them, and keep what is needed to resume."""
 
 import argparse
+import copy
 import time
 from concurrent.futures import Executor, Future
 from pathlib import Path
@@ -15,10 +16,13 @@ from .examples import EXAMPLE, record
 from .model import Model
 from .simulator.calls import mix
 from .simulator.dice import Dice
-from .simulator.stock import stock
+from .simulator.stock import SYNTHETIC, stock
+from .soap import Soap
+from .synthetic_voices import synthesize
 
-VALIDATION_TAKES, VALIDATION_CALLS, VALIDATION_STRIDE = 100, 96, 5
+VALIDATION_TAKES, VALIDATION_CALLS, VALIDATION_STRIDE = 100, 96, 8
 CHECKPOINT = "checkpoint.pt"
+START_SHARE = 0.15  # with more, it forgets sounds that the start never knew
 
 
 def _record(examples: Path, rows: range, takes: Path, arrays: dict[str, np.ndarray], *seed: int) -> None:
@@ -41,32 +45,30 @@ def _save(model: Model, optimiser: torch.optim.Optimizer, rounds: int, work: Pat
     export.write_weights(model, work / FILE_NAME)
 
 
-def _weights_in(checkpoint: Path) -> dict[str, torch.Tensor]:
-    return torch.load(checkpoint, weights_only=True)["model"]
-
-
-def blend(model: Model, checkpoint: Path, share: float) -> None:
+def _blend(model: Model, start: Path) -> None:
     """Two stages of one training take different echoes for a talker, and a model between them takes fewer."""
-    earlier = _weights_in(checkpoint)
-    model.load_state_dict({name: value.lerp(earlier[name], share) for name, value in model.state_dict().items()})
+    export.take_wide_part(earlier := copy.deepcopy(model), start)
+    for value, before in zip(model.parameters(), earlier.parameters(), strict=True):
+        value.data.lerp_(before.data, START_SHARE)
 
 
 def train(given: argparse.Namespace, recorder: Executor) -> Model:
     """Each round trains on the last few rounds' calls, while the next round's are being recorded."""
     work, slots = given.work, given.kept_rounds + 1
+    synthesize(work / SYNTHETIC, given.seed)
     for name, takes in (("training", given.takes), ("validation", min(VALIDATION_TAKES, given.takes))):
         stock(given.data, work / f"{name}.npy", takes, given.seed, name == "validation", recorder)
     pool, unseen = _examples(work / "calls.npy", slots * given.calls), _examples(work / "unseen.npy", VALIDATION_CALLS)
     torch.manual_seed(given.seed)
     model, done = Model(), 0
-    optimiser = learning.optimiser_for(model)
+    optimiser = Soap(model.parameters())
     if (work / CHECKPOINT).exists():
         saved = torch.load(work / CHECKPOINT, weights_only=True)
         model.load_state_dict(saved["model"])
         optimiser.load_state_dict(saved["optimiser"])
         done = saved["rounds"]
     elif given.start:
-        model.load_state_dict(_weights_in(given.start))
+        export.take_wide_part(model, given.start)
 
     def rows(number: int) -> range:
         return range(number % slots * given.calls, (number % slots + 1) * given.calls)
@@ -84,14 +86,16 @@ def train(given: argparse.Namespace, recorder: Executor) -> Model:
         steps = range(number * given.steps, (number + 1) * given.steps)
         schedule = given.rounds * given.steps, given.rate
         losses = np.mean([*learning.learn(model, optimiser, pool, calls, steps, *schedule, given.seed)], 0)
-        report = f"round {number + 1}: loss of gains and verdict {losses[0]:.5f}, {losses[1]:.4f}"
+        report = f"round {number + 1}: losses of all sound, voice and verdicts {losses.round(5)}"
         if recording:
             recording.result()
         if is_last or number % VALIDATION_STRIDE == VALIDATION_STRIDE - 1:
             _record(
                 work / "unseen.npy", range(len(unseen)), work / "validation.npy", export.arrays(model), given.seed, 2
             )
-            report += "; on validation calls {:.5f}, {:.4f}".format(*learning.validate(export.rounded(model), unseen))
+            report += f"; on validation calls {learning.validate(export.rounded(model), unseen).round(5)}"
         _save(model, optimiser, number + 1, work)
         print(f"{report} ({time.monotonic() - started:.0f} s)", flush=True)
+    if given.start:
+        _blend(model, given.start)
     return model

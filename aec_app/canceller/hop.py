@@ -74,20 +74,22 @@ def run_hop(p: Path, frozen: bool) -> int:
     left = residual.estimate(
         p.residual, linear, filtered, fitting, commands, condition, history.frames, placed, opening
     )
-    features.measure_bins(p.features, heard, history.newest, linear, filtered, left, fitting)
-    chain, near, out = history.frames % network.CHAINS, p.network.near, linear
-    if p.suppressor.is_on or chain == 0:  # the telemetry alone needs no more than that
+    features.measure_bins(p.features, heard, history.newest, linear, filtered, left, fitting, p.residual.echo_level)
+    steps, out = history.frames % network.HOPS_A_STEP == 1, linear
+    if steps:
         news = features.News(found, placed, opening, seen.certainty * 2, p.guard.louder)
         of_hop = features.describe_hop(p.features, fitting, news, condition, playing)
-        near = network.judge(p.network, features.describe_bands(p.features, fitting), of_hop, chain)
-    exposed = exposure.assess(p.exposure, left, playing, seen, found, is_own, p.hold.is_lost, near)
-    turn = suppressor.follow_turn(
-        p.suppressor, near, hold.is_holding(p.hold, p.exposure, seen.certainty, near, p.guard.louder)
-    )
+        network.judge(p.network, features.describe_bands(p.features, fitting), of_hop)
+    exposed = exposure.assess(p.exposure, left, playing, seen, found, is_own, p.hold.is_lost, p.network.sound)
+    holding = hold.is_holding(p.hold, p.exposure, seen.certainty, p.network.sound, p.guard.louder)
+    turn = suppressor.follow_turn(p.suppressor, p.network.sound, p.network.lately, holding)
     residual.learn(p.residual, commands, turn, adapting)
     if p.suppressor.is_on:
-        logits = network.rate_bins(p.network, features.describe_bins(p.features, fitting, commands), chain)
-        out = suppressor.suppress(p.suppressor, linear, logits, left, fitting, exposed, condition.muted)
+        of_bins = features.describe_bins(p.features, filtered, left, fitting, commands, steps)
+        rated, knows_echo = network.rate_bins(p.network, of_bins, p.features.hints, steps), found and not holding
+        out = suppressor.suppress(
+            p.suppressor, linear, rated, of_bins, left, fitting, p.network.near, exposed, knows_echo, condition.muted
+        )
 
     synthesis.synthesise(p.synthesis, heard, out, p.intake.mic_dc * found)
     if p.gain.is_on:

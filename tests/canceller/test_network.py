@@ -15,41 +15,47 @@ from filters.kernels.jit import kernel
 from filters.kernels.layout import BANDS, pack, unpack, zeros
 
 
-def step(state, of_bands, of_hop, of_bins, chain):
-    near = network.judge(state, of_bands, of_hop, chain)
-    network.rate_bins(state, of_bins, chain)
-    return near
+def hop(state, of_bands, of_hop, of_bins, hints, steps):
+    if steps:
+        network.judge(state, of_bands, of_hop)
+    network.rate_bins(state, of_bins, hints, steps)
 
 
-step.__module__ = network.__name__  # so that its cached code is dropped when the canceller's source changes
+hop.__module__ = network.__name__  # so that its cached code is dropped when the canceller's source changes
 
 
-def run(state, of_bands, of_hop, of_bins, chain):
-    pack(lanes := zeros((len(of_bins) // 8, of_bins.shape[1]), BANDS.real), of_bins)
-    arguments = state, np.ascontiguousarray(of_bands.T, np.float32), of_hop.astype(np.float32), lanes, chain
-    return kernel(step, *arguments)(*arguments), expit(unpack(state.logits))
+def in_lanes(rows):
+    pack(lanes := zeros((len(rows) // 8, rows.shape[1]), BANDS.real), rows)
+    return lanes
+
+
+def run(state, of_bands, of_hop, of_bins, hints, steps=True):
+    whole = np.ascontiguousarray(of_bands.T, np.float32), of_hop.astype(np.float32)
+    arguments = state, *whole, in_lanes(of_bins), in_lanes(hints), steps
+    kernel(hop, *arguments)(*arguments)
+    return unpack(state.rated)
 
 
 def test_the_kernels_give_what_the_training_framework_gives():
     """`python -m training` writes the sample beside the weights."""
     sample, state = np.load(Path(__file__).with_name("network-sample.npz")), network.Network.of(weights.trained())
-    inputs = [sample[name] / 8 for name in ("of_bands", "of_hop", "of_bins")]
-    for features, near, gains in zip(zip(*inputs, strict=True), sample["near"], sample["gains"], strict=True):
-        run(state, *(-part for part in features), 0)  # the other chain must not matter
-        ours = run(state, *features, 1)
-        np.testing.assert_allclose(ours[0], near, atol=3e-3)
-        np.testing.assert_allclose(ours[1], gains, atol=5e-3)
+    of_bands, of_hop, of_bins, hints = (sample[name] / 8 for name in ("of_bands", "of_hop", "of_bins", "hints"))
+    for at in np.ndindex(of_bins.shape[:2]):
+        rated = run(state, of_bands[at[0]], of_hop[at[0]], of_bins[at], hints[at], steps=at[1] == 0)
+        np.testing.assert_allclose([state.sound, state.lately, state.near], sample["presence"][at[0]], atol=5e-3)
+        np.testing.assert_allclose(expit(rated[:, :2]), sample["gains"][at], atol=1e-2)
+        np.testing.assert_allclose(rated[:, 2], sample["turn"][at], atol=2e-2)
     assert sample["gains"].std() > 0.1
 
 
-@given(wild=st.lists(st.sampled_from([np.nan, np.inf, -np.inf, 1e30, -1e30, 0, 3.5]), min_size=3, max_size=3))
+@given(wild=st.lists(st.sampled_from([np.nan, np.inf, -np.inf, 1e30, -1e30, 0, 3.5]), min_size=4, max_size=4))
 def test_no_input_leaves_the_networks_memory_non_finite(wild):
     state = network.Network.of(weights.trained())
-    for _ in range(200):
-        near, _ = run(state, *map(np.full, [(40, 15), 16, (256, 16)], wild), 0)
-    assert 0 <= near <= 1
+    for _ in range(100):
+        run(state, *map(np.full, [(40, 15), 16, (256, 24), (256, 5)], wild))
+    assert 0 <= state.near <= 1
     assert np.isfinite(state.wide_memory).all()
-    assert np.isfinite(unpack(state.bin_memory[0])).all()
+    assert np.isfinite(unpack(state.bin_memory)).all()
 
 
 @given(levels=st.lists(st.sampled_from([0, 1e-38, 1e-12, 1, 9e4, np.inf]), min_size=4, max_size=4))

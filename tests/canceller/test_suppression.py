@@ -6,6 +6,8 @@ from scipy.signal import butter, lfilter, sosfilt
 from scipy.signal.windows import tukey
 from sounds import RATE, delayed, echo, noise, ratio_db, speech, stream, talker
 
+from aec_app import EchoCanceller
+
 TIME = np.arange(14 * RATE) / RATE
 
 
@@ -37,6 +39,25 @@ def test_short_words_are_kept_10_db_under_a_loudspeaker_that_distorts(far):
     out = stream(heard + near, far)
     assert min(kept(near[span], out[span]) for span in spans) > 10**-0.5
     assert ratio_db(heard, out, 2, 5) > 25
+
+
+NOT_SPEECH = {
+    "chords": tune(1),
+    "keypad": (np.sin(2 * np.pi * 770 * TIME) + np.sin(2 * np.pi * 1336 * TIME)) * (TIME % 0.7 < 0.1),
+    "doorbell": np.sin(2 * np.pi * np.where(TIME % 2 < 0.6, 660, 523) * TIME) * np.exp(-2 * (TIME % 2 % 0.6)),
+    "siren": np.sin(2 * np.pi * 900 * TIME + 400 * np.sin(3 * TIME)),
+}
+
+
+@pytest.mark.parametrize("name", NOT_SPEECH)
+def test_a_sound_that_is_no_speech_is_kept_and_is_no_talker(name):
+    far, near, canceller = speech(14), at_level(NOT_SPEECH[name], -30) * (TIME > 5), EchoCanceller(RATE)
+    mic, out, talk = echo(far) + near + noise(14, -70), [], []
+    for pair in zip(mic.reshape(-1, 320), far.reshape(-1, 320), strict=True):
+        out.append(canceller.process(*pair))
+        talk.append(canceller.telemetry().near_probability)
+    assert kept(near[: -canceller.latency_samples], np.concatenate(out)[canceller.latency_samples :]) > 0.85
+    assert np.mean(np.array(talk[250:]) > 0.8) < 0.05
 
 
 @pytest.mark.parametrize("delay_ms", [10, 60, 300])

@@ -1,5 +1,6 @@
 """The simulator that labels the training's calls. The training itself runs where PyTorch is installed."""
 
+import shutil
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -10,10 +11,11 @@ import pytest
 import soundfile
 from sounds import RATE, noise, room, speech, talker
 
+from aec_app.canceller.framing.filterbank import FilterBank
 from aec_app.canceller.suppression import weights
 from training.simulator.calls import mix
 from training.simulator.dice import Dice
-from training.simulator.stock import stock
+from training.simulator.stock import SYNTHETIC, stock
 
 ROOT = Path(__file__).parents[2]
 
@@ -21,6 +23,7 @@ ROOT = Path(__file__).parents[2]
 @pytest.fixture
 def data(tmp_path):
     sounds = {"speech": [speech(5), talker(5)], "noise": [noise(2, -20)] * 2, "music": [speech(2, 8000)] * 2}
+    sounds |= {"sounds": [talker(1)] * 2, "synthetic": [speech(3)] * 2}
     for kind, pair in (sounds | {"rooms": [room(0), room(1)], "loudspeakers": [room(2, 3)] * 2}).items():
         (tmp_path / "data" / kind).mkdir(parents=True)
         for number, samples in enumerate(pair):
@@ -29,6 +32,8 @@ def data(tmp_path):
 
 
 def stocked(data, path, takes):
+    if (data / SYNTHETIC).exists():  # in place of the voices that the command downloads
+        shutil.copytree(data / SYNTHETIC, path.with_name(SYNTHETIC), dirs_exist_ok=True)
     with ThreadPoolExecutor(1) as helper:
         stock(data, path, takes, 0, False, helper)
     return np.load(path)
@@ -49,18 +54,33 @@ def test_a_folder_that_lacks_a_kind_is_named(tmp_path):
         stocked(tmp_path, tmp_path / "stock.npy", 1)
 
 
-def test_the_command_trains_and_exports(data, tmp_path):
+def test_the_command_trains_exports_and_resumes(data, tmp_path):
     pytest.importorskip("torch")
+    shutil.copytree(data / SYNTHETIC, tmp_path / "work" / SYNTHETIC)
 
-    def train(name, more=""):
-        flags = f"--takes 4 --rounds 2 --calls 4 --steps 3 --work {tmp_path / name} {more}"
-        flags += f" --weights {tmp_path}/{name}.npz --sample {tmp_path}/sample.npz"
-        subprocess.run([sys.executable, "-m", "training", data, *flags.split()], cwd=ROOT, check=True)
-        return weights.load(tmp_path / f"{name}.npz")
+    def train(rounds):
+        flags = f"--takes 4 --rounds {rounds} --calls 4 --steps 3 --work {tmp_path}/work"
+        flags += f" --weights {tmp_path}/weights.npz --sample {tmp_path}/sample.npz"
+        flags += f" --start {ROOT}/assets/{weights.FILE_NAME}"
+        told = subprocess.check_output([sys.executable, "-m", "training", data, *flags.split()], cwd=ROOT, text=True)
+        return [line.split(":")[0] for line in told.splitlines()], weights.load(tmp_path / "weights.npz")
 
-    first = train("first")
-    assert first.enter.weights.shape == weights.trained().enter.weights.shape
-    further = f"--start {tmp_path}/first/checkpoint.pt"
-    ends = first.bin.weights, train("second", further).bin.weights
-    assert abs(np.subtract(*ends)).max() > 1e-5
-    np.testing.assert_allclose(train("second", f"{further} --blend 0.5").bin.weights, np.mean(ends, axis=0), atol=1e-6)
+    (rounds, first), (further_rounds, further) = train(1), train(2)
+    assert (rounds, further_rounds) == (["round 1"], ["round 2"])
+    assert abs(first.enter.weights.astype(int) - weights.trained().enter.weights).max() <= 1
+    assert 1e-6 < abs(first.bin.weights - further.bin.weights).max() < 0.01
+
+
+def test_the_loss_hears_the_bins_as_the_synthesis_blends_them():
+    torch = pytest.importorskip("torch")
+    from training.examples import KEPT_BINS, spectra
+    from training.output import INNER_HOPS, resynthesized
+
+    bank, kept = FilterBank(RATE), slice(48, 48 + KEPT_BINS)
+    masked = spectra(noise(1, 0), bank) * np.random.default_rng(0).random((RATE // bank.hop, bank.size // 2 + 1))
+    sound = np.zeros(RATE + bank.latency)
+    for number, frame in enumerate(np.fft.irfft(masked), 1):
+        sound[number * bank.hop :][: bank.latency] += frame[-bank.latency :] * bank.synthesis
+    heard = spectra(sound[bank.latency :], bank)[INNER_HOPS, kept]
+    parts = resynthesized(torch.tensor(np.stack([masked.real, masked.imag], 1)[:, None, :, kept]).float()).numpy()
+    np.testing.assert_allclose((parts[:, 0, 0] + 1j * parts[:, 0, 1])[:, 4:-4], heard[:, 4:-4], atol=0.02)

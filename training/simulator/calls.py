@@ -7,7 +7,7 @@ import numpy as np
 from . import effects as fx
 from .dice import Dice
 from .microphones import converted, through_driver
-from .stock import BACKGROUND, ECHO, REFERENCE, TALKER
+from .stock import BACKGROUND, ECHO, HAPPENING, REFERENCE, TALKER
 from .unsteady import unsteady
 
 HALVES = np.arange(2**16, dtype=np.uint16).view(np.float16).astype(np.float32)  # NumPy converts them slowly
@@ -16,7 +16,8 @@ HALVES = np.arange(2**16, dtype=np.uint16).view(np.float16).astype(np.float32)  
 class Call(NamedTuple):
     mic: np.ndarray
     reference: np.ndarray
-    voice: np.ndarray  # the near end alone, as it is in the microphone
+    voice: np.ndarray  # the near end's talker alone, as that is in the microphone,
+    happening: np.ndarray  # and its other sounds, but for the background
     voice_level: float  # its RMS while it talks, or would talk
 
 
@@ -24,7 +25,7 @@ def _turns(dice: Dice) -> np.ndarray:
     never, always = np.zeros_like(fx.STEP_TIME), np.ones_like(fx.STEP_TIME)
     sentences, words = fx.turns(dice, (1, 5), (0.7, 5)), fx.turns(dice, (0.2, 0.7), (0.8, 4))
     joins = np.clip((fx.STEP_TIME - dice.uniform(0, 7)) * 50, 0, 1)
-    return dice.one_of([never, sentences, words, always * joins, always], [10, 33, 29, 23, 5])
+    return dice.one_of([never, sentences, words, always * joins, always], [13, 30, 25, 26, 6])
 
 
 def mix(stock: np.ndarray, dice: Dice) -> Call:
@@ -35,12 +36,17 @@ def mix(stock: np.ndarray, dice: Dice) -> Call:
     reference, echo = take(REFERENCE, device), unsteady(dice, take(ECHO, device))
     talker, noise = (np.roll(take(kind), dice.integers(fx.LENGTH)) for kind in (TALKER, BACKGROUND))
     voice = fx.shaped(talker, _turns(dice) * 10 ** (fx.meander(dice, 0.4) * 2 / 20))
-    echo_db = np.clip(dice.normal(4, 9), -25, 25)  # over the talker
-    noise_db = dice.uniform(-22, 6) if dice.sometimes(0.35) else dice.uniform(-60, -18)
-    if dice.sometimes(0.16):  # headphones, or a far end that is silent
+    happening = np.zeros_like(voice)
+    if dice.sometimes(0.22):
+        happening = fx.shaped(np.roll(take(HAPPENING), dice.integers(fx.LENGTH)), _turns(dice) * dice.gain(-10, 6))
+        voice *= dice.sometimes(0.4)
+    echo_db = np.clip(dice.normal(6, 9), -25, 28)  # over the talker
+    noise_db = dice.uniform(-22, 6) if dice.sometimes(0.3) else dice.uniform(-60, -18)
+    if dice.sometimes(0.13):  # headphones, or a far end that is silent
         echo, reference = 0 * echo, reference * dice.one_of([0, 0, 1])
         noise_db = dice.uniform(-28, 4) if not reference.any() else noise_db
     noise *= 10 ** (noise_db / 20)
-    unwanted, voice = through_driver(dice, echo * np.float32(10 ** (echo_db / 20)) + noise, voice, noise)
-    mic, gain = converted(dice, unwanted, voice)
-    return Call(mic.astype(np.float32), reference, (voice * gain).astype(np.float32), float(gain))
+    unwanted, wanted = through_driver(dice, echo * np.float32(10 ** (echo_db / 20)) + noise, [voice, happening], noise)
+    mic, gain = converted(dice, unwanted, wanted[0] + wanted[1])
+    voice, happening = ((part * gain).astype(np.float32) for part in wanted)
+    return Call(mic.astype(np.float32), reference, voice, happening, float(gain))

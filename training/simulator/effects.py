@@ -1,6 +1,7 @@
 """Plain signal processing on takes: float32 arrays of one fixed length."""
 
 import numpy as np
+import soxr
 from scipy import fft, signal
 
 from .dice import Dice
@@ -12,6 +13,13 @@ TIME = np.arange(LENGTH, dtype=np.float32) / RATE
 STEP = 32  # samples between the points of a level or gain curve
 STEP_TIME = TIME[STEP // 2 :: STEP]
 TONE_HZ = np.maximum(np.fft.rfftfreq(1024, 1 / RATE), 1.0)  # where frequency responses are specified
+
+
+def excerpt(dice: Dice, recording: np.ndarray, most_speed: float) -> np.ndarray:
+    """From anywhere in a looped recording, played faster or slower."""
+    speed = dice.spread(1 / most_speed, most_speed)
+    places = dice.integers(len(recording)) + np.arange(int(LENGTH * speed) + 100)
+    return soxr.resample(recording.take(places, mode="wrap"), speed * RATE, RATE, "MQ")[:LENGTH]
 
 
 def step_powers(take: np.ndarray) -> np.ndarray:

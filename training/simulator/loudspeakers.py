@@ -48,6 +48,8 @@ def _radiated(dice: Dice, corpus: Corpus, reference: np.ndarray) -> np.ndarray:
     take = fx.filtered(reference, fx.ripple(dice, 2) * fx.high_pass(dice.spread(20, 300)))
     if dice.sometimes(0.12):  # a good loudspeaker
         return take
+    if dice.sometimes(0.04):  # it is switched off for a while
+        take = fx.shaped(take, 1 - fx.turns(dice, (0.3, 3), (3, 8)))
     if dice.sometimes(0.15):  # the volume keys
         take = fx.shaped(take, dice.gain(-18, 18) ** fx.turns(dice, (1, 5), (1, 5)))
     for share, fault in ((0.4, _compressed), (0.35, _overdriven), (0.4, _strained)):
@@ -72,7 +74,8 @@ def _in_room(dice: Dice, corpus: Corpus, take: np.ndarray) -> np.ndarray:
 
 
 def _late(dice: Dice, echo: np.ndarray) -> np.ndarray:
-    delay = dice.spread(0.015, 0.35) if dice.sometimes(0.8) else dice.one_of([0, dice.uniform(0.3, 0.95)])
+    unusual = 0, dice.uniform(-0.005, 0), dice.uniform(0.3, 0.95), dice.uniform(1, 2.9)
+    delay = dice.spread(0.015, 0.35) if dice.sometimes(0.8) else dice.one_of(unusual, [3, 1, 5, 1])
     if dice.sometimes(0.3):  # two clocks
         echo = soxr.resample(np.pad(echo, (0, 200)), 1, 1 + dice.normal(0, 90e-6), "MQ")[:LENGTH]
     samples = np.full(LENGTH, round(delay * RATE))
@@ -80,9 +83,15 @@ def _late(dice: Dice, echo: np.ndarray) -> np.ndarray:
         is_large = dice.sometimes(0.5)
         for place in dice.integers(RATE, LENGTH, dice.integers(1, 3 if is_large else 12)):
             samples[place:] += dice.integers(-900, 900) if is_large else dice.integers(-5, 6)
-    source = np.arange(LENGTH) - np.maximum(samples, 0)
-    return echo[np.maximum(source, 0)] * (source >= 0)
+    source = np.arange(LENGTH) - np.maximum(samples, min(samples[0], 0))
+    return echo.take(source, mode="clip") * (source >= 0)
 
 
 def echo_of(dice: Dice, corpus: Corpus, reference: np.ndarray) -> np.ndarray:
-    return fx.normalised(_late(dice, _in_room(dice, corpus, _radiated(dice, corpus, reference))))
+    def from_one() -> np.ndarray:
+        return fx.normalised(_late(dice, _in_room(dice, corpus, _radiated(dice, corpus, reference))))
+
+    echo = from_one()
+    if dice.sometimes(0.04):  # a second loudspeaker, which may join later
+        echo = fx.normalised(echo + from_one() * dice.gain(-12, 3) * (dice.uniform(-6, 6) < fx.TIME))
+    return echo

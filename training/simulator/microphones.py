@@ -1,5 +1,7 @@
 """What a microphone and its driver do before the canceller hears anything."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy import signal
 
@@ -16,24 +18,28 @@ def _denoising(dice: Dice, heard: np.ndarray, noise: np.ndarray) -> np.ndarray:
 
 
 def through_driver(
-    dice: Dice, unwanted: np.ndarray, voice: np.ndarray, noise: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """The gains that the driver applies to the sum, applied to each of its two parts."""
+    dice: Dice, unwanted: np.ndarray, wanted: list[np.ndarray], noise: np.ndarray
+) -> tuple[np.ndarray, list[np.ndarray]]:
+    """The gains that the driver applies to the sum, applied to each of its parts."""
+
+    def to_all(effect: Callable[[np.ndarray], np.ndarray]) -> tuple[np.ndarray, list[np.ndarray]]:
+        return effect(unwanted), [effect(part) if part.any() else part for part in wanted]
+
     if dice.sometimes(0.2):
         is_selective = dice.sometimes(0.4)  # a driver with an echo suppressor of its own spares the talker
-        gains = _denoising(dice, unwanted if is_selective else unwanted + voice, noise)
-        unwanted = fx.from_spectrogram(fx.spectrogram(unwanted) * gains)
-        voice = voice if is_selective else fx.from_spectrogram(fx.spectrogram(voice) * gains)
+        gains = _denoising(dice, unwanted if is_selective else unwanted + sum(wanted), noise)
+        unwanted, denoised = to_all(lambda part: fx.from_spectrogram(fx.spectrogram(part) * gains))
+        wanted = wanted if is_selective else denoised
     if dice.sometimes(0.15):
-        control = fx.compression(dice, unwanted + voice, dice.spread(0.1, 6))
-        unwanted, voice = fx.shaped(unwanted, control), fx.shaped(voice, control)
+        control = fx.compression(dice, unwanted + sum(wanted), dice.spread(0.1, 6))
+        unwanted, wanted = to_all(lambda part: fx.shaped(part, control))
     if dice.sometimes(0.15):
         band = fx.low_pass(dice.uniform(3400, 7800), 16) * fx.high_pass(dice.spread(30, 300))
-        unwanted, voice = fx.filtered(unwanted, band), fx.filtered(voice, band)
+        unwanted, wanted = to_all(lambda part: fx.filtered(part, band))
     if dice.sometimes(0.12):  # it starts late
         started = dice.uniform(0, 1.2) < fx.TIME
-        unwanted, voice = unwanted * started, voice * started
-    return unwanted, voice
+        unwanted, wanted = to_all(lambda part: part * started)
+    return unwanted, wanted
 
 
 def converted(dice: Dice, unwanted: np.ndarray, voice: np.ndarray) -> tuple[np.ndarray, float]:

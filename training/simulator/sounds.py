@@ -1,20 +1,13 @@
 """What is said, played and heard in the background."""
 
 import numpy as np
-import soxr
 
 from . import effects as fx
 from .corpus import Corpus
 from .dice import Dice
-from .effects import LENGTH, RATE, TIME
+from .effects import LENGTH, TIME
+from .happenings import chimes, happening, song_or_laughter
 from .rooms import response
-
-
-def _excerpt(dice: Dice, recording: np.ndarray, most_speed: float) -> np.ndarray:
-    """From anywhere in a looped recording, played faster or slower."""
-    speed = dice.spread(1 / most_speed, most_speed)
-    places = dice.integers(len(recording)) + np.arange(int(LENGTH * speed) + 100)
-    return soxr.resample(recording[places % len(recording)], speed * RATE, RATE, "MQ")[:LENGTH]
 
 
 def _without_pauses(take: np.ndarray) -> np.ndarray:
@@ -23,31 +16,16 @@ def _without_pauses(take: np.ndarray) -> np.ndarray:
     return np.resize(take.reshape(-1, fx.STEP)[loud], LENGTH) if loud.any() else take
 
 
-def speech(dice: Dice, corpus: Corpus) -> np.ndarray:
+def speech(dice: Dice, recordings: list[np.ndarray]) -> np.ndarray:
     # Every recording has a say, and long ones somewhat more.
-    recording = dice.one_of(corpus.speech, [len(recording) ** 0.3 for recording in corpus.speech])
-    take = fx.normalised(_excerpt(dice, recording, 1.2))
+    recording = dice.one_of(recordings, [len(recording) ** 0.3 for recording in recordings])
+    take = fx.normalised(fx.excerpt(dice, recording, 1.2))
     power = np.convolve(fx.step_powers(take), np.hanning(17) / 8, "same")
     hiss = min(np.percentile(power, 8), 0.003)
     take = fx.shaped(take, power / (power + 4 * hiss + 1e-9))  # the recording's own noise is no talker
     take = _without_pauses(take) if dice.sometimes(0.5) else take
     tone = fx.ripple(dice, dice.uniform(0.5, 4.5)) * fx.high_pass(dice.spread(25, 180))
     return fx.normalised(fx.filtered(take, tone * fx.low_pass(dice.spread(3400, 60000), 8)))
-
-
-def chimes(dice: Dice) -> np.ndarray:
-    """Ringing tones, beeps, bells and sweeps."""
-    take, start = np.zeros(LENGTH, np.float32), int(dice.uniform(0, 1) * RATE)
-    pitch, longest_s, decay = dice.spread(200, 1500), dice.spread(0.15, 12), dice.one_of([0, 0, 3, 10])
-    ratios: list[float] = dice.one_of([[1], [1], [1, 1.09], [1, 2, 3], [1, 2.76, 4.1], [1, 1.26, 1.5]])
-    while start < LENGTH:
-        time = TIME[: min(int(dice.uniform(0.4, 1) * longest_s * RATE), LENGTH - start)]
-        glide = dice.normal(0, 0.3) / longest_s * dice.sometimes(0.1)
-        phase = 2 * np.pi * pitch * 2 ** (dice.integers(-5, 6) / 12) * time * (1 + glide * time)
-        edges = np.minimum(np.minimum(time, time[::-1]) / dice.spread(0.001, 0.02), 1) * np.exp(-decay * time)
-        take[start:][: len(time)] = edges * sum(np.sin(r * phase) * dice.gain(-10, 0) for r in ratios)
-        start += len(time) + int(dice.uniform(0, 0.5) * RATE * dice.sometimes(0.6))
-    return fx.normalised(take)
 
 
 def _fan(dice: Dice) -> np.ndarray:
@@ -78,8 +56,8 @@ def _knocks(dice: Dice) -> np.ndarray:
 
 def background(dice: Dice, corpus: Corpus) -> np.ndarray:
     take = fx.normalised(_fan(dice))
-    if dice.sometimes(0.4):
-        recorded = fx.filtered(_excerpt(dice, dice.one_of(corpus.noise), 1.4), fx.ripple(dice, 4))
+    if corpus.noise and dice.sometimes(0.4):
+        recorded = fx.filtered(fx.excerpt(dice, dice.one_of(corpus.noise), 1.4), fx.ripple(dice, 4))
         take = fx.normalised(recorded) + take * dice.gain(-30, 0)
     if dice.sometimes(0.25):
         take += fx.normalised(_hum(dice)) * dice.gain(-20, 10)
@@ -90,16 +68,18 @@ def background(dice: Dice, corpus: Corpus) -> np.ndarray:
 
 def far_end(dice: Dice, corpus: Corpus) -> np.ndarray:
     """The reference, at its level."""
-    if dice.sometimes(0.13):
-        take = fx.normalised(fx.filtered(_excerpt(dice, dice.one_of(corpus.music), 1.3), fx.ripple(dice, 2)))
+    if dice.sometimes(0.08):
+        take = happening(dice, corpus)
+    elif dice.sometimes(0.1):
+        take = fx.normalised(fx.filtered(fx.excerpt(dice, dice.one_of(corpus.music), 1.3), fx.ripple(dice, 2)))
     elif dice.sometimes(0.02):
         take = background(dice, corpus)
     else:
-        take = speech(dice, corpus)
+        take = speech(dice, corpus.synthetic if dice.sometimes(0.15) else corpus.speech)
         take = fx.through(take, response(dice, corpus, dice.uniform(0, 20))) if dice.sometimes(0.25) else take
         take = fx.shaped(take, fx.turns(dice, (1.5, 8), (0.3, 2.5))) if dice.sometimes(0.6) else take
-    if dice.sometimes(0.09):
-        take = np.where(dice.spread(1.5, 14) > TIME, chimes(dice), take)
+    if dice.sometimes(0.06):
+        take = np.where(dice.spread(1.5, 14) > TIME, fx.normalised(chimes(dice)), take)
     if dice.sometimes(0.4):
         take = take + background(dice, corpus) * dice.gain(-55, -12)
     level = dice.gain(-55, -35) if dice.sometimes(0.06) else dice.gain(-35, -13)
@@ -113,10 +93,12 @@ def _breath(dice: Dice, take: np.ndarray) -> np.ndarray:
     return fx.normalised(puffs) * dice.gain(-22, -2)
 
 
+def in_the_room(dice: Dice, corpus: Corpus, take: np.ndarray) -> np.ndarray:
+    return fx.normalised(fx.through(take, response(dice, corpus, dice.uniform(0, 22))) if dice.sometimes(0.6) else take)
+
+
 def talker(dice: Dice, corpus: Corpus) -> np.ndarray:
     """The near end as the microphone hears it, talking all the time."""
-    take = speech(dice, corpus)
-    if dice.sometimes(0.6):
-        take = fx.through(take, response(dice, corpus, dice.uniform(0, 22)))
-    take = fx.normalised(take)
+    take = song_or_laughter(dice, corpus) if dice.sometimes(0.06) else speech(dice, corpus.speech)
+    take = in_the_room(dice, corpus, take)
     return fx.normalised(take + _breath(dice, take)) if dice.sometimes(0.3) else take

@@ -8,18 +8,21 @@ import numpy as np
 from . import corpus, sounds
 from .dice import Dice
 from .effects import LENGTH
+from .happenings import happening
 from .loudspeakers import echo_of
 
-REFERENCE, ECHO, TALKER, BACKGROUND, KINDS = range(5)
+REFERENCE, ECHO, TALKER, BACKGROUND, HAPPENING, KINDS = range(6)
+SYNTHETIC = "synthetic"  # the folder of voices, beside the stock
 
 
 def _fill(data: Path, path: Path, numbers: range, seed: int, validation: bool) -> None:
-    recordings, made = corpus.load(data, validation), np.load(path, mmap_mode="r+")
+    recordings, made = corpus.load(data, path.with_name(SYNTHETIC), validation), np.load(path, mmap_mode="r+")
     for number in numbers:
         dice, row = Dice(seed, validation, number), made[number]
         row[REFERENCE] = reference = sounds.far_end(dice, recordings)
         row[ECHO] = echo_of(dice, recordings, reference)
         row[TALKER], row[BACKGROUND] = sounds.talker(dice, recordings), sounds.background(dice, recordings)
+        row[HAPPENING] = sounds.in_the_room(dice, recordings, happening(dice, recordings))
     made.flush()
 
 

@@ -27,6 +27,13 @@ def _wavering(dice: Dice, spectra: np.ndarray) -> np.ndarray:
     )
 
 
+def _scrambled(dice: Dice, spectra: np.ndarray) -> np.ndarray:
+    """A device that is swung about: nothing of the path lasts, and some pitches come through far louder than others."""
+    shape = spectra.shape, dice.spread(2, 12), dice.spread(1.5, 10)
+    swells = np.exp(dice.uniform(0.3, 1.2) * _field(dice, spectra.shape, dice.spread(6, 40), dice.spread(4, 40)))
+    return spectra * swells * (dice.uniform(0, 0.8) + _field(dice, *shape) + 1j * _field(dice, *shape))
+
+
 def _chopped(dice: Dice, spectra: np.ndarray) -> np.ndarray:
     """By a driver's own echo suppressor or gate, which lets the loudest patches through."""
     power = ndimage.uniform_filter(abs(spectra) ** 2, (dice.integers(1, 7), dice.integers(1, 20)))
@@ -40,7 +47,8 @@ def _chopped(dice: Dice, spectra: np.ndarray) -> np.ndarray:
 
 
 def unsteady(dice: Dice, echo: np.ndarray) -> np.ndarray:
-    faults = [fault for share, fault in ((0.25, _wavering), (0.12, _chopped)) if dice.sometimes(share)]
+    shares = {_wavering: 0.25, _scrambled: 0.09, _chopped: 0.17}
+    faults = [fault for fault, share in shares.items() if dice.sometimes(share)]
     if faults:
         spectra = fx.spectrogram(echo)
         for fault in faults:

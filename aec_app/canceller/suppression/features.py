@@ -14,15 +14,17 @@ from filters.kernels.groups import load_group, neighbours, nothing, store_group
 from filters.kernels.jit import helper
 from filters.kernels.lanes import WIDTH
 from filters.kernels.layout import BANDS, Number, Real, Record, zeros
-from filters.kernels.maths import abs2, clip, conj, maximum, minimum, real, rough_log2, smooth, sqrt, total
+from filters.kernels.maths import abs2, clip, conj, imag, maximum, minimum, real, rough_log2, smooth, sqrt, total
 from filters.kernels.state import State
 from filters.kernels.vectors import Vector, View
 
 from ..control.fit import Fit
 from ..control.playback import Playing
 from ..engines.engine import Filtered
-from ..framing.filterbank import FilterBank
+from ..framing.filterbank import SPEECH_GROUPS, FilterBank
+from ..framing.fourier import Transform
 from ..framing.intake import Condition
+from .harmonics import comb, find_pitch
 from .residual import Band as Left
 
 GROUPS, BANDS_SEEN = 32, 40
@@ -33,13 +35,18 @@ NETWORK_RATE = 16000
     LINEAR, HEARD, ESTIMATE, UNCERTAIN, UNWANTED, FLOOR, LINEAR_RECENT, PLAYED, HELD, COMING,
     ALONG, LIKE_ESTIMATE, LIKE_PLAYED, STEADY, LOG_LINEAR, MEASURES,
 ) = range(16)  # fmt: skip
-BIN_FEATURES, BAND_FEATURES, HOP_FEATURES = 16, 15, 16
+BIN_FEATURES, BAND_FEATURES, HOP_FEATURES = 24, 15, 16
+# The features that tell a bin's residual and floor, its near-end sound, and how far it stands over any possible echo.
+UNWANTED_IN_BIN, WANTED_IN_BIN, BEYOND_ECHO = UNWANTED - 1, 17, 19
+WITNESSES = 5  # other values that hint at a bin's true phase
 
 DOUBLINGS_A_UNIT = 6.0  # of power: a feature of 1 stands for 18 dB
 MOST_UNITS = 3.5
 FAINT_SHARE, FAINTEST = 1e-8, 1e-13  # added to every power: a share of the level, and absolute
 COHERENCE_MEMORY = 0.85
 HOLD = 0.98  # a hop, of the reference's peaks: 11 dB a second, so that they outlast any delay
+SPREAD = 0.01  # share of an echo's mean power that a loudspeaker's distortion can put into any bin
+VOICE_MEMORY = 0.92  # of the decision-directed estimate of the near end's power
 ERB_CORNER_BINS = 9.0  # bands are equally wide below this bin, and grow with frequency above it
 
 
@@ -66,6 +73,10 @@ class Past(Record):
     estimate: Real
     played: Real
     held: Real
+    foreseen: Number  # this hop's value, had the bin gone on turning as it did
+    log_before: Real
+    voice: Real
+    most_echo: Real
 
 
 class News(NamedTuple):
@@ -81,7 +92,10 @@ class News(NamedTuple):
 class Features(State):
     past: View[Past]
     measures: View[Vector[Real]]  # (groups, measures)
-    powers: Vector[Real]  # of the linear output, with a group to spare at either end
+    spectrum: Vector[Number]  # of the linear output, with a group to spare at either end,
+    powers: Vector[Real]  # and likewise
+    pitch: Transform
+    hints: View[Vector[Real]]  # (groups, witnesses): by how much each would turn a bin's phase
     pooling: View[View[Real]]  # (bands, bins), each summing to 1,
     spans: View[View[int]]  # and the groups that each covers
     to_network_rate: float
@@ -95,6 +109,9 @@ class Features(State):
         return cls(
             past=zeros(min(bank.groups, GROUPS), BANDS.of(Past)),
             measures=zeros((GROUPS, MEASURES), BANDS.real),
+            spectrum=zeros(BINS + 2 * WIDTH, np.dtype(np.complex64)),
+            pitch=Transform.of(2 * SPEECH_GROUPS * WIDTH),
+            hints=zeros((GROUPS, WITNESSES), BANDS.real),
             powers=zeros(BINS + 2 * WIDTH, plain),
             pooling=shapes / shapes.sum(axis=1, keepdims=True),
             spans=spans(shapes.reshape(BANDS_SEEN, GROUPS, WIDTH).max(axis=2) > 0),
@@ -124,6 +141,7 @@ def measure_bins(
     filtered: Filtered,
     left: View[Left],
     fit: Fit,
+    echo_level: float,
 ) -> None:
     faint = _faint(fit.mic_level)
     for g in range(len(s.past)):
@@ -133,6 +151,9 @@ def measure_bins(
         past.played = smooth(past.played, abs2(x), COHERENCE_MEMORY)
         past.with_estimate = smooth(past.with_estimate, e * conj(y), COHERENCE_MEMORY)
         past.with_played = smooth(past.with_played, e * conj(x), COHERENCE_MEMORY)
+        past.foreseen = past.linear_2 * past.with_itself * (1 / (sqrt(abs2(past.with_itself)) + faint))
+        past.log_before = m[LOG_LINEAR]
+        past.most_echo = maximum(abs2(y) + left[g].residual + SPREAD * echo_level, HOLD * past.most_echo)
         past.with_itself = smooth(past.with_itself, e * conj(past.linear_2), COHERENCE_MEMORY)
         past.linear_2, past.linear_1, past.held = past.linear_1, e, maximum(abs2(coming[g]), HOLD * past.held)
         m[LINEAR], m[HEARD], m[ESTIMATE], m[UNCERTAIN] = abs2(e), abs2(heard[g]), abs2(y), left[g].uncertainty
@@ -145,12 +166,35 @@ def measure_bins(
         m[STEADY] = minimum(abs2(past.with_itself * inverse), 1.0)
         m[LOG_LINEAR] = rough_log2(abs2(e) + faint)
         store_group(s.powers, g + 1, abs2(e))
+        store_group(s.spectrum, g + 1, e)
 
 
 @helper
-def describe_bins(s: Features, fit: Fit, commands: View[Command]) -> View[View[Real]]:
+def _compared(witness: Number, bin_: Number, faint: float) -> Number:
+    """The witness in the bin's own phase, and of a size below 1."""
+    return witness * conj(bin_) * (1 / (sqrt(abs2(bin_) + faint) * sqrt(abs2(bin_) + abs2(witness) + faint)))
+
+
+@helper
+def _hear_witnesses(s: Features, g: int, estimate: Number, faint: float) -> None:
+    """The bins to either side, the bin's own past, and the echo's estimate."""
+    around, row, hints, e = s.spectrum[g * WIDTH :], s.of_bins[g], s.hints[g], s.past[g].linear_1
+    below, above = load_group(around[WIDTH - 1 :], 0), load_group(around[WIDTH + 1 :], 0)
+    both, slope = _compared((below + above) * 0.5, e, faint), _compared((above - below) * 0.5, e, faint)
+    foreseen = _compared(s.past[g].foreseen, e, faint)
+    row[20], row[21], row[22], row[23] = 2 * real(both), 2 * real(slope), 2 * imag(slope), 2 * real(foreseen)
+    hints[0], hints[1], hints[2], hints[3] = imag(both), imag(slope), real(slope), imag(foreseen)
+    hints[4] = imag(_compared(estimate, e, faint))
+
+
+@helper
+def describe_bins(
+    s: Features, filtered: Filtered, left: View[Left], fit: Fit, commands: View[Command], steps: bool
+) -> View[View[Real]]:
     """The other powers against the linear output's, the shares, and the neighbouring bins."""
     faint = _faint(fit.mic_level)
+    if steps:
+        find_pitch(s.pitch, left, faint)
     for g in range(len(s.past)):
         m, row = s.measures[g], s.of_bins[g]
         for i in range(HEARD, COMING):
@@ -166,6 +210,14 @@ def describe_bins(s: Features, fit: Fit, commands: View[Command]) -> View[View[R
                 row[11 + step] = 2 * _units(rough_log2(both + faint) - m[LOG_LINEAR])
         row[14] = 2 * _units(rough_log2(wide) - m[LOG_LINEAR])
         row[15] = _units(m[LOG_LINEAR] - rough_log2(fit.mic_level + faint))
+        past = s.past[g]
+        voice = smooth(past.voice, maximum(m[LINEAR] - m[UNWANTED], 0.0), VOICE_MEMORY)
+        past.voice = abs2(voice / (voice + m[UNWANTED] + faint)) * m[LINEAR]
+        row[16] = 2 * _units(past.log_before - m[LOG_LINEAR])
+        row[WANTED_IN_BIN] = _units(rough_log2(voice + faint) - m[LOG_LINEAR])
+        row[18] = _units(4 * comb(s.pitch, g))
+        row[BEYOND_ECHO] = _units(m[LOG_LINEAR] - rough_log2(past.most_echo + m[FLOOR] + faint))
+        _hear_witnesses(s, g, filtered.estimate[g], faint)
     return s.of_bins[: len(s.past)]
 
 

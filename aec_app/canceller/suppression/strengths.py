@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 class Strength(NamedTuple):
     bias: float  # added to the logits of the network's gains
-    shut: float  # the gain on top of them while nobody talks
+    shut: float  # the gain on top of them while the near end is silent
     comfort: float  # share of the noise's power that is left while the far end talks,
     around_words: float  # and near a talker's words, where holes would be heard
 

@@ -14,8 +14,8 @@ from filters.kernels.vectors import View
 from ...resources import asset
 from .layers import NarrowLayer, WideLayer
 
-FILE_NAME, FORMAT_VERSION = "suppressor.npz", 1
-NARROW, WIDE = ("band", "bin", "memory", "gain"), ("enter", "first", "second", "leave")
+FILE_NAME, FORMAT_VERSION = "suppressor.npz", 2
+NARROW, WIDE = ("band", "bin", "memory", "draft", "head", "around", "rating"), ("enter", "first", "second", "leave")
 
 
 class Weights(State):
@@ -24,10 +24,13 @@ class Weights(State):
     enter: WideLayer
     first: WideLayer  # two LSTMs
     second: WideLayer
-    leave: WideLayer  # each band's context, and then the talker
+    leave: WideLayer  # each band's context, and then the verdicts
     bin: NarrowLayer
     memory: NarrowLayer  # an LSTM in every bin
-    gain: NarrowLayer
+    draft: NarrowLayer  # a first logit of the gain
+    head: NarrowLayer
+    around: NarrowLayer  # what the neighbours' drafts add to the head
+    rating: NarrowLayer
 
     @classmethod
     def of(cls, arrays: Mapping[str, np.ndarray]) -> "Weights":
