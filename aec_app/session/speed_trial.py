@@ -19,12 +19,12 @@ def measure_load(rate: int, options: dict[str, Any], loudspeakers: int = 1) -> f
     canceller = EchoCanceller(rate, **options)
     noise = np.random.default_rng(0).normal(0, 0.05, (rate // 100, loudspeakers)).astype(np.float32)
     canceller.process(noise[:, 0], noise)
-    blocks, started = 0, time.thread_time()
-    while blocks < TRIAL_BLOCKS and (blocks == 0 or time.thread_time() - started < TRIAL_SECONDS):
-        noise = np.random.default_rng(blocks + 1).permutation(noise)
+    spent: list[float] = []
+    while len(spent) < TRIAL_BLOCKS and sum(sorted(spent)[:-1]) < TRIAL_SECONDS:
+        noise, started = np.random.default_rng(len(spent) + 1).permutation(noise), time.thread_time()
         canceller.process(noise[:, 0], noise)
-        blocks += 1
-    return (time.thread_time() - started) * 100 / blocks
+        spent.append(time.thread_time() - started)
+    return 100 * float(np.mean(sorted(spent)[:-1]))  # the longest may hold the collecting of a compiler's garbage
 
 
 def too_slow(rate: int, options: dict[str, Any], load: float, loudspeakers: int = 1) -> str:
