@@ -23,7 +23,7 @@ from .traces import MIC, REFERENCE, STRIDE, Traces
 HEALTHY_PACE = 0.25  # while the filters cancel well, looks are so much rarer
 REACHED_HOPS = 6  # a filter that starts later than this cannot reach a voice that has only just been returned
 MEMORY = 0.75  # of the newest frames' cross-spectrum
-COHERENT = 0.17
+COHERENT, COHERENT_IF_RETURNED = 0.17, 0.125  # the second is for the own voice, which it is worse to miss
 LEAST_LEAD = 0.06  # hops: half a millisecond
 OWN_HOPS = 50  # for which the verdict outlasts the voice
 HURRIED_HOPS = 12  # between looks that a leading microphone asks for
@@ -59,7 +59,8 @@ def _newest_lag(s: Watch, traces: Traces) -> float:
     for g in range(SPEECH_GROUPS):
         s.cross[g] = smooth(s.cross[g], load_group(spectra[MIC], g) * conj(load_group(spectra[REFERENCE], g)), MEMORY)
     lag, height = fine_peak(s.transform, s.cross)
-    return lag if height > COHERENT * SPEECH_GROUPS * WIDTH else 0.0
+    least = COHERENT_IF_RETURNED if s.is_returned and lag < 0 else COHERENT
+    return lag if height > least * SPEECH_GROUPS * WIDTH else 0.0
 
 
 @helper
