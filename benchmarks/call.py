@@ -1,8 +1,6 @@
-"""One simulated room through `aec-app call`, and through the sound server's own canceller.
+"""One simulated room through `aec-app call`, and through the sound server's own canceller."""
 
-python -m benchmarks.call [ANOTHER CHECKOUT, to compare with]
-"""
-
+import argparse
 import contextlib
 import os
 import subprocess
@@ -29,7 +27,6 @@ from .common import heading, row
 
 SETTLING_S, FAR_S, BOTH_S, NEAR_S = 6, 10, 8, 4
 FALLING_ASLEEP_S, REST_S = 4, 10
-RUNS = 3  # each start leaves the streams at other offsets
 Canceller = Callable[[SoundServer], contextlib.AbstractContextManager[tuple[str, str]]]
 # Its gain control would change the level that echo is measured by.
 WEBRTC = {
@@ -120,7 +117,7 @@ def run(kind: str, canceller: Canceller) -> tuple[float, ...]:
             return *at_work, *at_rest()
 
 
-def main(other: Path | None) -> None:
+def main(other: Path | None, starts: int) -> None:
     cancellers = {
         "none": nothing,
         "module-echo-cancel": webrtc,
@@ -133,10 +130,13 @@ def main(other: Path | None) -> None:
     )  # fmt: skip
     for kind in KINDS:
         for name, canceller in cancellers.items():
-            runs = np.array([run(kind, canceller) for _ in range(1 if canceller is nothing else RUNS)])
+            runs = np.array([run(kind, canceller) for _ in range(1 if canceller is nothing else starts)])
             cells = "{:.1f} | {:.2f} | {:.0f} | {:.0f} | {:.0f} | {:.1f}, {:.1f} | {:.1f}, {:.1f}"
             row(kind, name, cells.format(*np.median(runs, axis=0)), ", ".join(f"{db:.0f}" for db in runs[:, 0]))
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]) if len(sys.argv) > 1 else None)
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("other", type=Path, nargs="?", help="another checkout, to compare with")
+    parser.add_argument("--starts", type=int, default=3, help="each leaves the streams at other offsets")
+    main(**vars(parser.parse_args()))

@@ -1,11 +1,10 @@
-"""A long call on each sound server in turn, with one core busy. A listener comes and goes, and the server restarts.
+"""A long call on each sound server in turn. A listener comes and goes, and the server restarts.
 
 python -m benchmarks.call_soak [MINUTES] [pulseaudio | pipewire]
 """
 
 import contextlib
 import os
-import subprocess
 import sys
 import tempfile
 import time
@@ -107,21 +106,17 @@ def soak(kind: str, minutes: float, far_end: Path) -> None:
 def main(minutes: float, kinds: tuple[str, ...]) -> None:
     if minutes < SHORTEST_MINUTES:
         raise SystemExit(f"a listener needs {SHORTEST_MINUTES:g} minutes to come and go on each side of the restart")
-    busy = subprocess.Popen([sys.executable, "-c", "while True: pass"])
     heading(
         "server", "minutes", "memory (MB): start, end", "delay (ms): start, end", "resumes after (s)", "dropouts",
         "gaps heard: ours, bare microphone", "latest block (ms): ours, bare",
         "removed in a listener's first second (dB): the first one, the worst other",
     )  # fmt: skip
-    try:
-        with tempfile.TemporaryDirectory() as folder:
-            speech = np.resize(signals.built_in("speech", 16000), round((30 * minutes + 10) * 16000))
-            floor = np.random.default_rng(0).normal(0, 1e-4, len(speech))  # so that a pause is no gap
-            soundfile.write(far_end := Path(folder, "far.wav"), speech + floor, 16000)
-            for kind in kinds:
-                soak(kind, minutes, far_end)
-    finally:
-        busy.kill()
+    with tempfile.TemporaryDirectory() as folder:
+        speech = np.resize(signals.built_in("speech", 16000), round((30 * minutes + 10) * 16000))
+        floor = np.random.default_rng(0).normal(0, 1e-4, len(speech))  # so that a pause is no gap
+        soundfile.write(far_end := Path(folder, "far.wav"), speech + floor, 16000)
+        for kind in kinds:
+            soak(kind, minutes, far_end)
 
 
 if __name__ == "__main__":

@@ -22,7 +22,7 @@ from aec_app.files.track_choice import PairSpec
 from .common import call, cpu_seconds, heading, row
 
 RATE, AAC_FRAME = 48000, 1024
-FOLDER_PAIRS, FOLDER_MINUTES = 12, 3
+FOLDER_PAIRS, FOLDER_MINUTES = 12, 1
 
 
 def write_pair(stem: Path, minutes: int) -> list[str]:
@@ -74,9 +74,9 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         process(*write_pair(folder / "warm-up", 1), "-o", folder / "out.wav")
-        heading("48 kHz pair", "12 minutes", "2 hours", "ratio")
+        heading("48 kHz pair", "6 minutes", "an hour", "ratio")
         for kind, write in (("WAV", write_pair), ("MP4", write_video)):
-            short, long = (process(*write(folder / "pair", m), "-o", folder / "out.wav") for m in (12, 120))
+            short, long = (process(*write(folder / "pair", m), "-o", folder / "out.wav") for m in (6, 60))
             for index, measure in enumerate(("seconds", "peak memory (MB)")):
                 row(
                     f"{kind}: {measure}",
@@ -84,9 +84,9 @@ def main() -> None:
                     f"{long[index]:.1f}",
                     f"{long[index] / short[index]:.2f}",
                 )
-        heading("12 minutes", "all (s)", "the first pass (s)", "which adds")
+        heading("6 minutes", "all (s)", "the first pass (s)", "which adds")
         for kind, write in (("WAV", write_pair), ("MP4", write_video)):
-            whole, first = first_pass(write(folder / "pair", 12))
+            whole, first = first_pass(write(folder / "pair", 6))
             row(kind, f"{whole:.1f}", f"{first:.1f}", f"{first / (whole - first):.0%}")
         (folder / "in").mkdir()
         for number in range(FOLDER_PAIRS):
