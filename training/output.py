@@ -29,8 +29,9 @@ def suppressed(said: Verdicts, linear: Tensor, of_bins: Tensor, of_hop: Tensor) 
     lately = torch.sigmoid(said.presence[:, None, :, 1:2]).detach()  # or the gains would bend it from a probability
     gate = SHUT + (1 - SHUT) * _rise(lately, OPENING) ** 2
     of_all, of_voice = (torch.sigmoid(logits) * gate for logits in said.gains.unbind(-1))
-    of_all = torch.maximum(of_all, _rise(of_bins[..., BEYOND_ECHO], PASSING) * of_hop[:, None, :, :1])
-    (real, imaginary), cosine, sine = linear.unbind(-2), torch.cos(said.turn), torch.sin(said.turn)
+    passing = _rise(of_bins[..., BEYOND_ECHO], PASSING) * of_hop[:, None, :, :1]
+    of_all, turn = torch.maximum(of_all, passing), said.turn * (1 - passing)
+    (real, imaginary), cosine, sine = linear.unbind(-2), torch.cos(turn), torch.sin(turn)
     turned = torch.stack([real * cosine + imaginary * sine, imaginary * cosine - real * sine], dim=-2)
     return turned * of_all[..., None, :], turned * of_voice[..., None, :]
 

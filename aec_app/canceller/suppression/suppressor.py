@@ -92,8 +92,8 @@ def suppress(
         band, turn = left[g], nothing()
         if g < len(rated):
             passing = clip((of_bins[g][BEYOND_ECHO] - PASSING[0]) / (PASSING[1] - PASSING[0]), 0.0, 1.0)
-            gain = maximum(gains[g] * gate, passing * (knows_echo and not s.removes_noise))
-            turn = rated[g][TURN] * (1 - least)
+            passing *= knows_echo and not s.removes_noise
+            gain, turn = maximum(gains[g] * gate, passing), rated[g][TURN] * (1 - maximum(passing, least))
             if g >= len(rated) - TOP_GROUPS:
                 kept, whole = kept + gain * band.left_power, whole + band.left_power
         else:
