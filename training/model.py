@@ -106,8 +106,8 @@ class Model(nn.Module):
         context = torch.einsum("tcbk,cnb->tcnk", context.unflatten(2, (BANDS_SEEN, CONTEXT)), self.shapes[bins])
         units = functional.leaky_relu_(_of_two(self.bin.weight, self.bin.bias, of_bins, context), LEAK)
         output, kept = _side_by_side(self.memory, units[:, 0].flatten(1, 2).contiguous(), memory[2])
-        both = (torch.cat(pair) for pair in zip(self.head.parameters(), self.draft.parameters(), strict=True))
-        head, draft = _of_two(*both, units, output.unflatten(1, bins.shape)).split([HEAD_UNITS, 1], dim=-1)
+        weight, bias = (torch.cat(pair) for pair in zip(self.head.parameters(), self.draft.parameters(), strict=True))
+        head, draft = _of_two(weight, bias, units, output.unflatten(1, bins.shape)).split([HEAD_UNITS, 1], dim=-1)
         draft = draft + context[:, None, ..., :1]
         head = functional.leaky_relu_(self.around(_around(draft[..., 0] * DRAFT_SCALE)).add_(head), LEAK)
         gains, turn, trust = self.rating(head).split([TURN, 1, BIN_OUTPUTS - TURN - 1], dim=-1)
