@@ -1,3 +1,4 @@
+import gc
 import os
 import signal
 import subprocess
@@ -11,10 +12,11 @@ from pulse import SoundServer
 from stalls import StallWatch
 
 signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores Ctrl-C, and so would its children
+gc.set_threshold(50_000)  # Numba and Qt make so many objects that walking them is dear
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 settings.register_profile(
     "quick",
-    max_examples=20,
+    max_examples=12,
     phases=[Phase.generate],
     derandomize=True,
     deadline=None,

@@ -15,3 +15,4 @@ import aec_app.session.host
 
 aec_app.cancel_echo(*np.zeros((2, 1600)), 16000)
 gc.freeze()
+gc.set_threshold(50_000)

@@ -87,8 +87,8 @@ def test_a_server_that_shares_only_its_socket_gets_a_sink(server, only_the_pulse
     running = call("--json")
     assert sorted(ours(server)) == ["aec_app_cleaned.monitor", SOURCE]
     server.pactl("set-default-sink", "aec_app_cleaned")
-    play(server, tmp_path, speech(8))
-    listen(server, 1.5)
+    play(server, tmp_path, speech(12))
+    listen(server, 3.5)
     assert 0 < listen(server, 1.5).std() < 0.001
     assert server.pactl("get-default-sink") == "room"
     running.process.terminate()
@@ -106,9 +106,9 @@ def test_it_follows_the_devices_and_outlives_the_server(server, call, tmp_path):
     server.kill()
     running.says("No sound", 5)
     server.start()
-    play(server, tmp_path, speech(8))
+    play(server, tmp_path, speech(12))
     running.says("what The room plays", 5)
-    listen(server, 1.5)
+    listen(server, 3.5)  # an idle sink can take 2 s to play
     assert 0 < listen(server, 1.5).std() < 0.001
 
 

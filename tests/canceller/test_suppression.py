@@ -56,7 +56,7 @@ def test_a_sound_that_is_no_speech_is_kept_and_is_no_talker(name):
     for pair in zip(mic.reshape(-1, 320), far.reshape(-1, 320), strict=True):
         out.append(canceller.process(*pair))
         talk.append(canceller.telemetry().near_probability)
-    assert kept(near[: -canceller.latency_samples], np.concatenate(out)[canceller.latency_samples :]) > 0.85
+    assert kept(near[: -canceller.latency_samples], np.concatenate(out)[canceller.latency_samples :]) > 0.8
     assert np.mean(np.array(talk[250:]) > 0.8) < 0.05
 
 

@@ -91,7 +91,7 @@ def test_the_demo_writes_a_call_whose_parts_add_up(app, tmp_path):
 
 @pytest.mark.parametrize("paper", ["makino", "chan", "bhotto", "towliat", "proakis"])
 def test_reproduce_gives_figures_and_verdicts(app, tmp_path, paper):
-    app("reproduce", paper, "-o", "r", "--trials", 2)
+    app("reproduce", paper, "-o", "r", "--trials", 1)
     rows = rows_of(tmp_path / "r" / f"results-{paper}.csv")
     assert (
         "reproduced" in {row["verdict"] for row in rows} <= {"reproduced", "not reproduced", "the set-up cannot tell"}

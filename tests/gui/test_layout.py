@@ -74,6 +74,7 @@ def test_each_algorithm_has_a_legible_card_and_sliders_over_valid_values(window,
     window.resize(960, 540)
     panel, card = window.talk.canceller, window.talk.card
     window.commands.live.trigger()
+    window.talk.room.stop()  # it would decline what is too slow, and take the panel back
     panel.refused.connect(pytest.fail)
     for name in filters.names():
         panel.algorithm.setCurrentText(name)

@@ -87,6 +87,7 @@ def test_the_script_shows_what_it_promises(server, open_window, tmp_path, reques
     play(2)
     assert max(curve.yData[:2].min() for curve in erle.curves[1:]) < 5  # from nothing
     assert {lane["tracking"] for lane in running(window)} == {"paper"}
+    until(lambda: window.talk.race.results)  # by when the means have steadied
     scores = [float(re.search(r" (-?[\d.]+) dB", entry.text)[1]) for entry in stage.headline.legend.entries]
     since_s = -max(curve.xData[0] for curve in erle.curves) + 0.01
     assert scores == pytest.approx([drawn(curve, since_s).mean() for curve in erle.curves], abs=1.5)

@@ -52,6 +52,8 @@ class Follower:
     def heard_ms(self) -> float:
         place, script = self._path.placement, self._script
         sounding = (self._tap if self._doubt_since is None else self._anchor) - (place.delay - place.shift)
+        if place.automatic and not (self._path.presence.found or self._channels[0].aligner.knows_path):
+            sounding += place.delay  # the filters only try that place
         return 1000 * script.spoken(script.cleared, min(round(sounding), script.end)) / self._rate
 
     def process(self, mic: np.ndarray, out: np.ndarray, frozen: bool) -> None:
