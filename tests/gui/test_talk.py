@@ -210,9 +210,10 @@ def test_a_race_is_compiled_ahead_with_a_sign_of_it(until, tmp_path, request, mo
     request.addfinalizer((window := MainWindow(tmp_path / "settings.json")).quit)
     window.show()
     until(lambda: any("Preparing" in text for text in shown))
-    assert any("Starting" in text or "Compiling" in text for text in shown)
     until(lambda: not window.background.compiler.running)
     assert window.background.label.text() == window.banner.text == ""
+    window.talk.room.start("session.host", "simulated")  # the first start can be over before the window is up
+    until(lambda: "Starting" in window.banner.text)
 
 
 def test_export_gives_the_figures_alone(window, play, tmp_path):

@@ -244,15 +244,15 @@ def test_a_session_starts_on_a_device_that_has_to_wake(server, app):
 
 
 def test_a_pause_in_the_sound_does_not_shorten_a_timed_session(server):
-    command = [sys.executable, "-m", "aec_app", "call", "--seconds", "3", "--json"]
+    command = [sys.executable, "-m", "aec_app", "call", "--seconds", "5", "--json"]
     running = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE)
     next(line for line in running.stderr if b"At rest" in line)
     server.listen("aec_app_microphone", RATE)
     next(line for line in running.stderr if b"ERLE" in line)
     with stalled(server.pids[0]):
         next(line for line in running.stderr if b"No sound" in line)
-        time.sleep(0.5)
-    assert json.loads(running.communicate()[0])["seconds"] >= 2.5
+        time.sleep(2)
+    assert json.loads(running.communicate()[0])["seconds"] >= 3  # the rest before the listener counts too
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
