@@ -27,8 +27,8 @@ LOUDSPEAKERS = 2  # the server copies a mono one, so that any device may follow 
 PULSEAUDIO_S, PIPEWIRE_S = 0.01, sound_server.QUANTUM / sound_server.RATE
 # New streams come in bursts, and their echo is not cancelled until they are paired.
 SETTLING_S = 1.5 * (LINKING_S + GLANCE_S)
-LOOK_S = 0.2  # between looks at the server's devices
-LOOKS = 3  # after each event: PipeWire may announce a new default before it tells it
+LOOK_S = 0.2  # between looks at the server's devices after an event. Each pause is twice the last,
+LONGEST_PAUSE_S = 5.0  # up to this: PipeWire may announce a new default before it tells it
 LINGERING_S = 2.0  # after the last listener, since programs close a microphone and open it again
 DOUBT_S = 1.5  # after new streams, which may be paired a little differently
 STALL_S = 4.0  # a sink that was idle can take 2 s to start its monitor
@@ -113,10 +113,11 @@ class ServerCall(DeviceSource):
         self, running: sound_server.Server, router: Router, route: Route, virtual: VirtualMicrophone,
         is_working: bool, over: threading.Event, attempt: Attempt,
     ) -> None:  # fmt: skip
-        looks = 0
+        pause_s, looked_at = LOOK_S, time.monotonic()
         while not (over.is_set() or attempt.has_ended) and self._router is router and self._is_wanted == is_working:
-            looks = LOOKS if running.has_changed(LOOK_S) else max(looks - 1, 0)
-            if looks:
+            has_changed = running.has_changed(LOOK_S)
+            if has_changed or time.monotonic() >= looked_at + pause_s:
+                pause_s, looked_at = LOOK_S if has_changed else min(2 * pause_s, LONGEST_PAUSE_S), time.monotonic()
                 self._look_for_listeners(running)
                 if router.route(running) != route or not virtual.is_on(running):
                     return

@@ -1,3 +1,4 @@
+import contextlib
 import os
 import queue
 import re
@@ -33,10 +34,12 @@ class Call:
 
     def says(self, words, within=120):
         deadline, said = time.monotonic() + within, ""
-        while words not in (line := self._lines.get(timeout=max(deadline - time.monotonic(), 0))):
-            assert line, f"it ended with: {said}"
-            said += line
-        return line
+        with contextlib.suppress(queue.Empty):
+            while words not in (line := self._lines.get(timeout=max(deadline - time.monotonic(), 0))):
+                assert line, f"it ended with: {said}"
+                said += line
+            return line
+        raise AssertionError(f"it did not say {words!r}, but: {said}")
 
     def kill(self):
         if self.process.poll() is None:

@@ -99,15 +99,15 @@ def test_a_server_that_shares_only_its_socket_gets_a_sink(server, only_the_pulse
 
 def test_it_follows_the_devices_and_outlives_the_server(server, call, tmp_path):
     running = call()
+    server.set_default("source", "other.monitor")  # first, since PipeWire may let a monitor follow the default sink
+    running.says("Listening to Monitor of The other", 10)
     server.set_default("sink", "other")
-    running.says("what The other plays", 5)
-    server.set_default("source", "other.monitor")
-    running.says("Listening to Monitor of The other", 5)
+    running.says("what The other plays", 10)
     server.kill()
-    running.says("No sound", 5)
+    running.says("No sound", 10)
     server.start()
     play(server, tmp_path, speech(12))
-    running.says("what The room plays", 5)
+    running.says("what The room plays", 10)
     listen(server, 3.5)  # an idle sink can take 2 s to play
     assert 0 < listen(server, 1.5).std() < 0.001
 
@@ -147,10 +147,10 @@ def test_a_named_microphone_is_waited_for(server, call, refusal):
     assert "choose from" in refusal("call", "--input", "projector")
     running = call("--input", "other")
     server.pactl("unload-module", server.modules["other"])
-    running.says("No sound", 5)
+    running.says("No sound", 10)
     assert not listen(server, 0.5)[RATE // 4 :].any()  # a call program leaves a microphone that goes or stops
     server.add_sink("other")
-    running.says("Listening to Monitor of The other", 5)
+    running.says("Listening to Monitor of The other", 10)
 
 
 def test_a_server_that_stops_between_two_questions_is_no_internal_error(server):

@@ -49,6 +49,8 @@ class Session:
         raise TimeoutError(self.messages[-1])
 
     def run_for(self, seconds):
+        """From now, and not from the oldest report that is still unread."""
+        self.messages += self.worker.receive()
         start = self.wait_for(Update).time_s
         return self.wait_for(Update, lambda update: update.time_s >= start + seconds)
 
