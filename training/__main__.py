@@ -26,7 +26,8 @@ def _arguments() -> argparse.Namespace:
     )
     parser.add_argument("--weights", type=Path, default=ROOT / "assets" / FILE_NAME)
     parser.add_argument("--sample", type=Path, default=ROOT / "tests" / "canceller" / "network-sample.npz")
-    parser.add_argument("--start", type=Path, help="a file of weights, whose wide layers are trained further")
+    parser.add_argument("--start", type=Path, help="a file of weights or a checkpoint.pt, to train further")
+    parser.add_argument("--blend", type=float, default=0, help="the share of --start's model in the exported one")
     parser.add_argument("--rate", type=float, default=2e-3, help="the highest learning rate")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--takes", type=int, default=3500, help="of each kind of sound, 12.8 s long")
@@ -34,7 +35,10 @@ def _arguments() -> argparse.Namespace:
     parser.add_argument("--calls", type=int, default=200, help="new ones in each round")
     parser.add_argument("--kept-rounds", type=int, default=16, help="for how many rounds a call is trained on")
     parser.add_argument("--steps", type=int, default=280, help="in each round")
-    return parser.parse_args()
+    given = parser.parse_args()
+    if given.blend and not given.start:
+        parser.error("--blend needs --start")
+    return given
 
 
 def _keep_freed_memory() -> None:

@@ -7,7 +7,7 @@ from scipy import fft
 from aec_app.canceller.channel import Channel
 from aec_app.canceller.framing.filterbank import LOWEST_BAND, FilterBank
 from aec_app.canceller.options import Options
-from aec_app.canceller.suppression import features
+from aec_app.canceller.suppression import features, overview
 from aec_app.canceller.suppression.network import HOPS_A_STEP, VERDICTS
 from aec_app.canceller.suppression.weights import Weights
 from filters.kernels.lanes import WIDTH
@@ -25,8 +25,8 @@ UNIT = 32  # features are kept as 8-bit multiples of its inverse
 _OF_BINS = STEPS, HOPS_A_STEP, KEPT_BINS
 EXAMPLE = np.dtype(
     [
-        ("of_bands", np.int8, (STEPS, features.BANDS_SEEN, features.BAND_FEATURES)),
-        ("of_hop", np.int8, (STEPS, features.HOP_FEATURES)),
+        ("of_bands", np.int8, (STEPS, overview.BANDS_SEEN, overview.BAND_FEATURES)),
+        ("of_hop", np.int8, (STEPS, overview.HOP_FEATURES)),
         ("of_bins", np.int8, (*_OF_BINS, features.BIN_FEATURES)),
         ("hints", np.int8, (*_OF_BINS, features.WITNESSES)),
         ("bins", np.int16, KEPT_BINS),
@@ -79,8 +79,8 @@ def _watch(channel: Channel, mic: np.ndarray, reference: np.ndarray, bins: np.nd
         for rows, part, at in zip(kept, parts, places, strict=True):
             part.take(at, out=rows[number], mode="clip")
         if number % HOPS_A_STEP == 0:
-            of_bands.append(as_array(seen.of_bands).copy())
-            of_hop.append(as_array(seen.of_hop).copy())
+            of_bands.append(as_array(channel.path.overview.of_bands).copy())
+            of_hop.append(as_array(channel.path.overview.of_hop).copy())
     return [np.array(of_bands).mT, np.array(of_hop), *(rows.reshape(*_OF_BINS, *rows.shape[2:]) for rows in kept)]
 
 

@@ -6,16 +6,11 @@ from pathlib import Path
 import numpy as np
 import torch
 from torch import Tensor, nn
+from torch.nn import functional
 
-from aec_app.canceller.suppression.features import (
-    BAND_FEATURES,
-    BANDS_SEEN,
-    BIN_FEATURES,
-    BINS,
-    HOP_FEATURES,
-    WITNESSES,
-)
+from aec_app.canceller.suppression.features import BIN_FEATURES, BINS, WITNESSES
 from aec_app.canceller.suppression.network import BAND_UNITS, HOPS_A_STEP
+from aec_app.canceller.suppression.overview import BAND_FEATURES, BANDS_SEEN, HOP_FEATURES
 from aec_app.canceller.suppression.weights import FORMAT_VERSION, NARROW, WIDE
 
 from .model import Model
@@ -62,21 +57,36 @@ def arrays(model: Model) -> dict[str, np.ndarray]:
     return {name: np.array(value.detach().numpy(), order="C") for name, value in stored.items()}
 
 
-@torch.no_grad()
-def take_wide_part(model: Model, path: Path) -> None:
-    """Sets the layers that follow the call as a whole. Verdicts that the file lacks start as its last one."""
+def _stored(path: Path) -> dict[str, Tensor]:
+    if path.suffix == ".pt":
+        model = Model()
+        try:
+            model.load_state_dict(torch.load(path, weights_only=True)["model"])
+        except RuntimeError:
+            raise ValueError(f"{path} is a checkpoint of another network; give the weights that it exported") from None
+        return {name: torch.from_numpy(value) for name, value in arrays(model).items()}
     with np.load(path, allow_pickle=False) as file:
-        stored = {name: torch.from_numpy(file[name]) for name in file}
+        return {name: torch.from_numpy(file[name]) for name in file}
+
+
+@torch.no_grad()
+def take_weights(model: Model, path: Path) -> None:
+    """From a checkpoint or a file of weights. Inputs that those lack start at zero, and verdicts as their last one.
+
+    A file with another network in the bins gives only the layers that follow the call as a whole.
+    """
+    stored = _stored(path)
     model.band_biases.copy_(stored["band_biases"].T)
-    for name in ("band", *WIDE):
+    for name in (*(NARROW if all(f"{name}.weights" in stored for name in NARROW) else ["band"]), *WIDE):
         layer, weights, biases = model.get_submodule(name), stored[f"{name}.weights"], stored[f"{name}.biases"]
         weights = weights * stored[f"{name}.scales"][:, None] if name in WIDE else weights.T
         if name == "enter":
-            bands, hop = weights.split([BANDS_SEEN * BAND_UNITS, HOP_FEATURES], dim=1)
+            bands, hop = weights.tensor_split([BANDS_SEEN * BAND_UNITS], dim=1)
             weights = torch.cat([bands.unflatten(1, (BAND_UNITS, BANDS_SEEN)).mT.flatten(1), hop], dim=1)
         matrices = _matrices(layer)
-        rows = torch.arange(len(matrices[0])).clamp(max=len(weights) - 1)
-        for matrix, values in zip(matrices, weights[rows].chunk(len(matrices), dim=1), strict=True):
+        rows, widths = torch.arange(len(matrices[0])).clamp(max=len(weights) - 1), [m.shape[1] for m in matrices]
+        padded = functional.pad(weights[rows], (0, sum(widths) - weights.shape[1]))
+        for matrix, values in zip(matrices, padded.split(widths, dim=1), strict=True):
             matrix.copy_(values)
         for bias in _biases(layer):
             bias.copy_(biases[rows] / len(matrices))

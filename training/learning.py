@@ -40,12 +40,12 @@ def _log_size(spectra: Tensor) -> Tensor:
     return 0.5 * torch.log((spectra * spectra).sum(dim=-2) + INAUDIBLE)
 
 
-def _distance(out: Tensor, truth: Tensor, linear: Tensor, counted: Tensor) -> Tensor:
+def _distance(out: Tensor, truth: Tensor, was: Tensor, counted: Tensor) -> Tensor:
     """After the synthesis. Only the error goes through that, so that the bins which were not kept matter little."""
     error, truth = resynthesized((out - truth).flatten(0, 1)), truth.flatten(0, 1)[INNER_HOPS]
     out = truth + error
-    logs = [_log_size(spectra) for spectra in (out, truth, linear.flatten(0, 1)[INNER_HOPS])]
-    is_, should, was = (torch.exp(COMPRESSION * log) for log in logs)
+    logs = [_log_size(spectra) for spectra in (out, truth)]
+    is_, should = (torch.exp(COMPRESSION * log) for log in logs)
     cosine = ((out * truth).sum(dim=-2) + INAUDIBLE) * torch.exp(-logs[0] - logs[1])
     lost = torch.relu(torch.minimum(should, was) - is_)
     errors = (is_ - should) ** 2 + 2 * PHASE_SHARE * is_ * should * (1 - cosine) + LOST_SOUND * lost**2
@@ -58,9 +58,10 @@ def _loss(model: Model, batch: Batch, memory: Memory) -> tuple[Tensor, Memory]:
     bins, linear = batch["bins"], batch["linear"]
     has_neighbours = ((bins - REACH).clamp(min=0) >= bins[:, :1]) & ((bins + REACH).clamp(max=BINS - 1) <= bins[:, -1:])
     of_all, of_voice = suppressed(said, linear, batch["of_bins"], batch["of_hop"])
+    was = torch.exp(COMPRESSION * _log_size(linear.flatten(0, 1)[INNER_HOPS]))
     losses = (
-        _distance(of_all, batch["near"], linear, has_neighbours),
-        _distance(of_voice, batch["voice"], linear, has_neighbours),
+        _distance(of_all, batch["near"], was, has_neighbours),
+        _distance(of_voice, batch["voice"], was, has_neighbours),
         functional.binary_cross_entropy_with_logits(said.presence, batch["verdicts"]),
     )
     return torch.stack(losses), [(output.detach(), cell.detach()) for output, cell in memory]

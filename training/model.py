@@ -6,13 +6,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from aec_app.canceller.suppression.features import (
-    BAND_FEATURES,
-    BANDS_SEEN,
-    BIN_FEATURES,
-    HOP_FEATURES,
-    band_shapes,
-)
+from aec_app.canceller.suppression.features import BIN_FEATURES
 from aec_app.canceller.suppression.network import (
     BAND_UNITS,
     BIN_CELLS,
@@ -29,6 +23,7 @@ from aec_app.canceller.suppression.network import (
     TURN,
     VERDICTS,
 )
+from aec_app.canceller.suppression.overview import BAND_FEATURES, BANDS_SEEN, HOP_FEATURES, band_shapes
 
 COPIES = 2
 Memory = list[tuple[Tensor, Tensor]]  # each LSTM's output and cell

@@ -22,7 +22,6 @@ from .synthetic_voices import synthesize
 
 VALIDATION_TAKES, VALIDATION_CALLS, VALIDATION_STRIDE = 100, 96, 8
 CHECKPOINT = "checkpoint.pt"
-START_SHARE = 0.15  # with more, it forgets sounds that the start never knew
 
 
 def _record(examples: Path, rows: range, takes: Path, arrays: dict[str, np.ndarray], *seed: int) -> None:
@@ -45,11 +44,11 @@ def _save(model: Model, optimiser: torch.optim.Optimizer, rounds: int, work: Pat
     export.write_weights(model, work / FILE_NAME)
 
 
-def _blend(model: Model, start: Path) -> None:
+def _blend(model: Model, start: Path, share: float) -> None:
     """Two stages of one training take different echoes for a talker, and a model between them takes fewer."""
-    export.take_wide_part(earlier := copy.deepcopy(model), start)
+    export.take_weights(earlier := copy.deepcopy(model), start)
     for value, before in zip(model.parameters(), earlier.parameters(), strict=True):
-        value.data.lerp_(before.data, START_SHARE)
+        value.data.lerp_(before.data, share)
 
 
 def train(given: argparse.Namespace, recorder: Executor) -> Model:
@@ -68,7 +67,7 @@ def train(given: argparse.Namespace, recorder: Executor) -> Model:
         optimiser.load_state_dict(saved["optimiser"])
         done = saved["rounds"]
     elif given.start:
-        export.take_wide_part(model, given.start)
+        export.take_weights(model, given.start)
 
     def rows(number: int) -> range:
         return range(number % slots * given.calls, (number % slots + 1) * given.calls)
@@ -96,6 +95,6 @@ def train(given: argparse.Namespace, recorder: Executor) -> Model:
             report += f"; on validation calls {learning.validate(export.rounded(model), unseen).round(5)}"
         _save(model, optimiser, number + 1, work)
         print(f"{report} ({time.monotonic() - started:.0f} s)", flush=True)
-    if given.start:
-        _blend(model, given.start)
+    if given.blend:
+        _blend(model, given.start, given.blend)
     return model

@@ -32,6 +32,7 @@ from .suppression.features import Features
 from .suppression.guard import Guard
 from .suppression.hold import Hold
 from .suppression.network import Network
+from .suppression.overview import Overview
 from .suppression.residual import Residual
 from .suppression.strengths import STRENGTHS
 from .suppression.suppressor import Suppressor
@@ -58,6 +59,7 @@ def _new_path(options: Options, bank: FilterBank, engine: SubbandEngine | Fullba
         guard=Guard.of(bank, controlled),
         residual=Residual.of(bank),
         features=Features.of(bank),
+        overview=Overview.of(bank),
         network=Network.of(weights),
         exposure=Exposure(),
         hold=Hold(),

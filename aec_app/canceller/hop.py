@@ -11,7 +11,7 @@ from .alignment import jumps, placement, sighting, traces
 from .control import fit, playback, presence, refit, steering
 from .engines import engine
 from .framing import analysis, intake, synthesis
-from .suppression import exposure, features, guard, hold, network, residual, suppressor
+from .suppression import exposure, features, guard, hold, network, overview, residual, suppressor
 
 # What Python is asked for. The engine's turn may come on top of one of the aligner's jobs.
 NOTHING, KEEP_WEIGHTS, SEARCH_JUMP, LOOK, OUT_OF_RANGE = range(5)
@@ -36,6 +36,7 @@ class Path(State):
     guard: guard.Guard
     residual: residual.Residual
     features: features.Features
+    overview: overview.Overview
     network: network.Network
     exposure: exposure.Exposure
     hold: hold.Hold
@@ -76,16 +77,16 @@ def run_hop(p: Path, frozen: bool) -> int:
     )
     features.measure_bins(p.features, heard, history.newest, linear, filtered, left, fitting, p.residual.echo_level)
     steps, out = history.frames % network.HOPS_A_STEP == 1, linear
+    of_bins = features.describe_bins(p.features, filtered, left, fitting, commands, steps)
     if steps:
-        news = features.News(found, placed, opening, seen.certainty * 2, p.guard.louder)
-        of_hop = features.describe_hop(p.features, fitting, news, condition, playing)
-        network.judge(p.network, features.describe_bands(p.features, fitting), of_hop)
+        of_bands = overview.describe_bands(p.overview, features.measure_harmonics(p.features, left, fitting), fitting)
+        news = overview.News(found, placed, opening, seen.certainty * 2, p.guard.louder)
+        network.judge(p.network, of_bands, overview.describe_hop(p.overview, fitting, news, condition, playing))
     exposed = exposure.assess(p.exposure, left, playing, seen, found, is_own, p.hold.is_lost, p.network.sound)
     holding = hold.is_holding(p.hold, p.exposure, seen.certainty, p.network.sound, p.guard.louder)
     turn = suppressor.follow_turn(p.suppressor, p.network.sound, p.network.lately, holding)
     residual.learn(p.residual, commands, turn, adapting)
-    if p.suppressor.is_on:
-        of_bins = features.describe_bins(p.features, filtered, left, fitting, commands, steps)
+    if p.suppressor.is_on and (exposed > 0 or p.suppressor.removes_noise):
         rated, knows_echo = network.rate_bins(p.network, of_bins, p.features.hints, steps), found and not holding
         out = suppressor.suppress(
             p.suppressor, linear, rated, of_bins, left, fitting, p.network.near, exposed, knows_echo, condition.muted

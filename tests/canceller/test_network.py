@@ -51,10 +51,10 @@ def test_the_kernels_give_what_the_training_framework_gives():
 @given(wild=st.lists(st.sampled_from([np.nan, np.inf, -np.inf, 1e30, -1e30, 0, 3.5]), min_size=4, max_size=4))
 def test_no_input_leaves_the_networks_memory_non_finite(wild):
     state = network.Network.of(weights.trained())
-    for _ in range(100):
-        run(state, *map(np.full, [(40, 15), 16, (256, 24), (256, 5)], wild))
+    for _ in range(200):
+        run(state, *map(np.full, [(40, 20), 21, (256, 24), (256, 5)], wild))
     assert 0 <= state.near <= 1
-    assert np.isfinite(state.wide_memory).all()
+    assert np.isfinite(unpack(state.wide_memory)).all()
     assert np.isfinite(unpack(state.bin_memory)).all()
 
 

@@ -28,6 +28,17 @@ def _turns(dice: Dice) -> np.ndarray:
     return dice.one_of([never, sentences, words, always * joins, always], [13, 30, 25, 26, 6])
 
 
+def _opening_hisses(dice: Dice, turns: np.ndarray) -> np.ndarray:
+    """The "s" of "stop" or the "f" of "fine" before some turns. Cut at random, few would begin with one."""
+    curve = np.zeros_like(turns)
+    for start in np.flatnonzero(np.diff(turns > 0, prepend=True) & (turns > 0)):
+        steps = min(int(dice.uniform(0.06, 0.2) * fx.RATE / fx.STEP), start)
+        curve[start - steps : start] = np.hanning(steps) ** dice.uniform(0.3, 1) * dice.sometimes(0.6)
+    tone = fx.ripple(dice, 4) * fx.high_pass(dice.uniform(1800, 5500), dice.uniform(1.5, 4))
+    hiss = fx.filtered(dice.white(fx.LENGTH), tone * fx.low_pass(dice.spread(5000, 20000), 6))
+    return fx.shaped(fx.normalised(hiss), curve * dice.gain(-20, 2))
+
+
 def mix(stock: np.ndarray, dice: Dice) -> Call:
     def take(kind: int, number: int | None = None) -> np.ndarray:
         return HALVES[stock[dice.integers(len(stock)) if number is None else number, kind].view(np.uint16)]
@@ -35,7 +46,8 @@ def mix(stock: np.ndarray, dice: Dice) -> Call:
     device = int(dice.integers(len(stock)))
     reference, echo = take(REFERENCE, device), unsteady(dice, take(ECHO, device))
     talker, noise = (np.roll(take(kind), dice.integers(fx.LENGTH)) for kind in (TALKER, BACKGROUND))
-    voice = fx.shaped(talker, _turns(dice) * 10 ** (fx.meander(dice, 0.4) * 2 / 20))
+    voice = fx.shaped(talker, (turns := _turns(dice)) * 10 ** (fx.meander(dice, 0.4) * 2 / 20))
+    voice += _opening_hisses(dice, turns) if dice.sometimes(0.4) else 0
     happening = np.zeros_like(voice)
     if dice.sometimes(0.22):
         happening = fx.shaped(np.roll(take(HAPPENING), dice.integers(fx.LENGTH)), _turns(dice) * dice.gain(-10, 6))

@@ -1,5 +1,6 @@
 """Looks for matches between a stream's microphone and its reference, now and then, and keeps the account of them."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -35,6 +36,29 @@ class Correlation(NamedTuple):
         return self.first_hop + (index + between) / POINTS, abs(top) / float(self.deviations[index // POINTS])
 
 
+def _correlated(played: np.ndarray, traces: np.ndarray) -> np.ndarray:
+    """Each of the shorter traces with `played`, from where their ends meet. Rows are hops.
+
+    A long transform takes a point at a time. Two short ones, down the hops and along them, take four at once.
+    """
+    count, hops, _ = traces.shape
+    size = fft.next_fast_len(len(played), real=True)
+    signals = np.zeros((1 + count, size, POINTS), np.float32)
+    signals[0, : len(played)], signals[1:, :hops] = played[::-1, ::-1], traces[:, ::-1, ::-1]
+    turns, spectra = _turns(size), fft.rfft(signals, axis=1)
+    spectra *= turns
+    spectra = fft.fft(spectra, overwrite_x=True)
+    crosses = fft.ifft(spectra[1:].conj() * spectra[0], overwrite_x=True)
+    crosses *= turns.conj()
+    return fft.irfft(crosses, size, axis=1)[:, : len(played) - hops]
+
+
+@lru_cache(32)
+def _turns(hops: int) -> np.ndarray:
+    angles = np.outer(np.arange(hops // 2 + 1), np.arange(POINTS)).astype(np.float32) * (-2 * np.pi / hops / POINTS)
+    return np.cos(angles) + 1j * np.sin(angles)
+
+
 class Search:
     def __init__(self, traces: Traces, bank: FilterBank) -> None:
         self._traces, self._lags, self.hop_s = traces, bank.lags, bank.hop / bank.rate
@@ -52,12 +76,9 @@ class Search:
         known = self._traces.last(REFERENCE, min(hops + last, len(self._traces.reference)))
         known = known[: len(known) - max(first, 0)]
         played[: len(played) + min(first, 0)][-len(known) :] = known
-        size, found = fft.next_fast_len(len(played), real=True) * POINTS, []
-        spectrum, powers = fft.rfft(played.ravel(), size), np.einsum("ij,ij->i", played, played)
-        for signal in signals:
-            heard = self._traces.last(signal, hops)
-            values = fft.irfft(spectrum * fft.rfft(heard.ravel(), size).conj(), size)[(last - first) * POINTS : 0 : -1]
-            values = np.ascontiguousarray(values).reshape(-1, POINTS)
+        powers, found = np.einsum("ij,ij->i", played, played), []
+        traces = np.array([self._traces.last(signal, hops) for signal in signals])
+        for heard, values in zip(traces, _correlated(played, traces), strict=True):
             chance = np.correlate(powers, np.einsum("ij,ij->i", heard, heard))[:0:-1] * (CHANCE / POINTS)
             means = np.convolve(np.einsum("ij,ij->i", values, values), np.full(BESIDE, 1 / POINTS / BESIDE))
             around = np.minimum(means[: len(values)], means[BESIDE - 1 :])

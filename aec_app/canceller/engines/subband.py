@@ -16,8 +16,8 @@ from ..hop import Path
 from ..options import Options
 from .engine import LEAD_HOPS
 
-FULL_TAIL_HZ = 1400.0  # rooms and speech both fade with frequency, so higher bands get fewer taps
-TAIL_SLOPE = 0.7  # the tail falls as frequency to the power of minus this
+FULL_TAIL_HZ = 1000.0  # rooms and speech both fade with frequency, so higher bands get fewer taps
+TAIL_SLOPE = 0.85  # the tail falls as frequency to the power of minus this
 LEAST_TAIL_HOPS = 3
 # A hop whose xᴴPx is a smaller share of the noise is skipped. A law that tracks alone has to see more of them.
 LEAST_INFORMATION, LEAST_INFORMATION_ALONE = 0.1, 1e-4

@@ -1,11 +1,12 @@
 """The network's layers, for kernels.
 
-Narrow layers run on eight bins or bands at once, with the same weights in every lane. Wide layers run
+Narrow layers run on eight bins or bands at once, with the same 16-bit weights in every lane. Wide layers run
 on one plain vector, and have 8-bit weights so that they stay in the processor's cache.
 """
 
-from filters.kernels.groups import nothing
-from filters.kernels.integers import BLOCK, multiply_block
+import numpy as np
+
+from filters.kernels.integers import BLOCK, LANE_BLOCK, blocked, multiply_block, multiply_lanes, store_pair
 from filters.kernels.jit import helper
 from filters.kernels.layout import Real
 from filters.kernels.maths import clip, nearest, single
@@ -17,12 +18,20 @@ MOST_CELL = 50.0  # an LSTM's cell can count up for ever. Past this, it could no
 
 
 class NarrowLayer(State):
-    weights: View[View[Real]]  # (inputs, outputs)
+    weights: View[View[View[int]]]  # as `blocked` lays them out
+    scales: View[Real]  # of each output's sum
     biases: View[Real]
+
+    @classmethod
+    def of(cls, weights: np.ndarray, biases: np.ndarray) -> "NarrowLayer":
+        """The weights are shaped (inputs, outputs). They get the finest steps with which no sum can overflow."""
+        steps = np.maximum(abs(weights).sum(axis=0) / 2**16, abs(weights).max(axis=0, initial=1e-9) / (2**15 - 1))
+        whole = np.rint(weights / steps).astype(np.int16)
+        return cls(weights=blocked(whole.T, LANE_BLOCK), scales=steps / INPUT_STEPS, biases=biases)
 
 
 class WideLayer(State):
-    weights: View[View[View[int]]]  # as `blocked` lays them out
+    weights: View[View[View[int]]]
     scales: View[Real]  # of each output's weights
     biases: View[Real]
 
@@ -45,24 +54,31 @@ def sigmoid(x: Real) -> Real:
 
 
 @helper
-def lstm_step(enter: Real, keep: Real, offer: Real, show: Real, cell: Real) -> tuple[Real, Real]:
-    """The output and the new cell."""
-    cell = clip(sigmoid(keep) * cell + sigmoid(enter) * tanh(offer), -MOST_CELL, MOST_CELL)
-    return sigmoid(show) * tanh(cell), cell
+def lstm_step(gates: Vector[Real], memory: Vector[Real]) -> None:
+    """The memory holds the outputs and then the cells. Short loops let the processor overlap their turns."""
+    cells = len(memory) >> 1
+    keep, offer, show = gates[cells:], gates[2 * cells :], gates[3 * cells :]
+    for i in range(2 * cells):
+        gates[i] = sigmoid(gates[i])
+    for i in range(cells):
+        memory[cells + i] = clip(keep[i] * memory[cells + i] + gates[i] * tanh(offer[i]), -MOST_CELL, MOST_CELL)
+    for i in range(cells):
+        show[i] = sigmoid(show[i])
+    for i in range(cells):
+        memory[i] = show[i] * tanh(memory[cells + i])
 
 
 @helper
-def narrow(layer: NarrowLayer, x: View[Real], y: Vector[Real]) -> None:
-    """Eight outputs at a time, which keeps the processor's multipliers busy."""
-    for first in range(0, len(layer.biases), 8):
-        a = b = c = d = e = f = g = h = nothing()
-        for i in range(len(layer.weights)):
-            w, v = layer.weights[i][first:], x[i]
-            a, b, c, d = a + w[0] * v, b + w[1] * v, c + w[2] * v, d + w[3] * v
-            e, f, g, h = e + w[4] * v, f + w[5] * v, g + w[6] * v, h + w[7] * v
-        out, bias = y[first:], layer.biases[first:]
-        out[0], out[1], out[2], out[3] = a + bias[0], b + bias[1], c + bias[2], d + bias[3]
-        out[4], out[5], out[6], out[7] = e + bias[4], f + bias[5], g + bias[6], h + bias[7]
+def give(pairs: Vector[View[int]], index: int, first: Real, second: Real) -> None:
+    """Two inputs of a narrow layer."""
+    first, second = clip(first, -MOST_INPUT, MOST_INPUT), clip(second, -MOST_INPUT, MOST_INPUT)
+    store_pair(pairs, index, first * INPUT_STEPS, second * INPUT_STEPS)
+
+
+@helper
+def narrow(layer: NarrowLayer, pairs: View[View[int]], y: Vector[Real]) -> None:
+    for block in range(len(layer.weights)):
+        multiply_lanes(layer.weights[block], pairs, y, layer.scales, layer.biases, block * LANE_BLOCK)
 
 
 @helper

@@ -15,8 +15,9 @@ from filters.kernels.maths import clip, maximum, total
 from filters.kernels.state import State
 from filters.kernels.vectors import Vector, View
 
-from .features import BAND_FEATURES, BANDS_SEEN, BIN_FEATURES, GROUPS, HOP_FEATURES, WITNESSES, band_shapes, spans
-from .layers import WideLayer, lstm_step, narrow, sigmoid, tanh, wide
+from .features import BIN_FEATURES, GROUPS, WITNESSES
+from .layers import WideLayer, give, lstm_step, narrow, sigmoid, tanh, wide
+from .overview import BAND_FEATURES, BANDS_SEEN, HOP_FEATURES, band_shapes, spans
 from .weights import Weights
 
 BAND_UNITS, HIDDEN, CONTEXT, BIN_UNITS, BIN_CELLS, HEAD_UNITS, BIN_OUTPUTS = 16, 160, 8, 32, 16, 16, 8
@@ -39,7 +40,7 @@ class Network(State):
     inputs: Vector[Real]
     whole: Vector[int]
     sums: Vector[Real]
-    lane_inputs: Vector[Real]
+    pairs: Vector[View[int]]
     lane_sums: Vector[Real]
     heads: View[Vector[Real]]
     drafts: View[Vector[Real]]  # this hop's and the last one's: plain, with a spare group at either end
@@ -56,13 +57,13 @@ class Network(State):
             weights=weights,
             shapes=shapes,
             spans=spans(shapes.reshape(BANDS_SEEN, GROUPS, WIDTH).max(axis=2).T > 0),
-            wide_memory=zeros((2, 2 * HIDDEN), plain),
+            wide_memory=zeros((2, 2 * HIDDEN // WIDTH), BANDS.real),
             bin_memory=zeros((GROUPS, 2 * BIN_CELLS), BANDS.real),
             inputs=zeros(inputs, plain),
             whole=zeros(inputs, np.dtype(np.int16)),
             sums=zeros(4 * HIDDEN, plain),
-            lane_inputs=zeros(max(BIN_FEATURES + CONTEXT, BIN_UNITS + BIN_CELLS), BANDS.real),
-            lane_sums=zeros(4 * BIN_CELLS, BANDS.real),
+            pairs=zeros(((BIN_UNITS + BIN_CELLS) // 2, 2 * WIDTH), np.dtype(np.int16)),
+            lane_sums=zeros(4 * max(BIN_CELLS, HIDDEN // WIDTH), BANDS.real),
             heads=zeros((GROUPS, HEAD_UNITS), BANDS.real),
             drafts=zeros((2, (GROUPS + 2) * WIDTH), plain),
             rated=zeros((GROUPS, TURN + 1), BANDS.real),
@@ -73,9 +74,9 @@ class Network(State):
 def _enter(s: Network, of_bands: View[View[Real]], of_hop: View[Real]) -> None:
     w, step = s.weights, BANDS_SEEN // WIDTH
     for g in range(step):
-        for i in range(BAND_FEATURES):
-            s.lane_inputs[i] = load_group(of_bands[i], g)
-        narrow(w.band, s.lane_inputs, s.lane_sums)
+        for i in range(0, BAND_FEATURES, 2):
+            give(s.pairs, i >> 1, load_group(of_bands[i], g), load_group(of_bands[i + 1], g))
+        narrow(w.band, s.pairs, s.lane_sums)
         for i in range(BAND_UNITS):
             store_group(s.inputs, i * step + g, maximum(s.lane_sums[i] + load_group(w.band_biases[i], g), 0.0))
     for i in range(HOP_FEATURES):
@@ -90,15 +91,13 @@ def _recur(s: Network, layer: WideLayer, memory: Vector[Real]) -> None:
     """An LSTM whose output is added to its input."""
     step = HIDDEN // WIDTH
     for g in range(step):
-        store_group(s.inputs, step + g, load_group(memory, g))
+        store_group(s.inputs, step + g, memory[g])
     wide(layer, s.inputs, s.whole, s.sums)
+    for g in range(4 * step):
+        s.lane_sums[g] = load_group(s.sums, g)
+    lstm_step(s.lane_sums, memory)
     for g in range(step):
-        enter, keep = load_group(s.sums, g), load_group(s.sums, step + g)
-        offer, show = load_group(s.sums, 2 * step + g), load_group(s.sums, 3 * step + g)
-        output, cell = lstm_step(enter, keep, offer, show, load_group(memory, step + g))
-        store_group(memory, g, output)
-        store_group(memory, step + g, cell)
-        store_group(s.inputs, g, load_group(s.inputs, g) + output)
+        store_group(s.inputs, g, load_group(s.inputs, g) + memory[g])
 
 
 @helper
@@ -122,45 +121,55 @@ def _rectified(value: Real) -> Real:
 
 
 @helper
-def _draft(s: Network, g: int, of_bin: View[Real], steps: bool) -> None:
-    w, x, sums, memory = s.weights, s.lane_inputs, s.lane_sums, s.bin_memory[g]
-    for i in range(BIN_FEATURES):
-        x[i] = of_bin[i]
-    for i in range(CONTEXT):
-        context = nothing()
+def _give_context(s: Network, g: int) -> Real:
+    """The bands' context, spread over a group's bins. Returns its first value."""
+    first = second = nothing()
+    for i in range(CONTEXT - 2, -1, -2):
+        first = second = nothing()
         for b in range(s.spans[g][0], s.spans[g][1]):
-            context += load_group(s.shapes[b], g) * s.sums[b * CONTEXT + i]
-        x[BIN_FEATURES + i] = context
-    draft = x[BIN_FEATURES] + w.draft.biases[0]
-    narrow(w.bin, x, sums)
-    for i in range(BIN_UNITS):
-        x[i] = _rectified(sums[i])
-    for i in range(BIN_CELLS):
-        x[BIN_UNITS + i] = memory[i]
+            shape, context = load_group(s.shapes[b], g), s.sums[b * CONTEXT + i :]
+            first, second = first + shape * context[0], second + shape * context[1]
+        give(s.pairs, (BIN_FEATURES + i) >> 1, first, second)
+    return first
+
+
+@helper
+def _draft(s: Network, g: int, of_bin: View[Real], steps: bool) -> None:
+    w, sums, memory = s.weights, s.lane_sums, s.bin_memory[g]
+    for i in range(0, BIN_FEATURES, 2):
+        give(s.pairs, i >> 1, of_bin[i], of_bin[i + 1])
+    draft = _give_context(s, g) + w.draft[BIN_UNITS + BIN_CELLS]
+    narrow(w.bin, s.pairs, sums)
+    for i in range(0, BIN_UNITS, 2):
+        first, second = _rectified(sums[i]), _rectified(sums[i + 1])
+        give(s.pairs, i >> 1, first, second)
+        draft += w.draft[i] * first + w.draft[i + 1] * second
     if steps:
-        narrow(w.memory, x, sums)
-    for i in range(BIN_CELLS if steps else 0):
-        enter, keep, offer, show = sums[i], sums[BIN_CELLS + i], sums[2 * BIN_CELLS + i], sums[3 * BIN_CELLS + i]
-        memory[i], memory[BIN_CELLS + i] = lstm_step(enter, keep, offer, show, memory[BIN_CELLS + i])
-        x[BIN_UNITS + i] = memory[i]
-    for i in range(BIN_UNITS + BIN_CELLS):
-        draft += w.draft.weights[i][0] * x[i]
-    narrow(w.head, x, s.heads[g])
+        for i in range(0, BIN_CELLS, 2):
+            give(s.pairs, (BIN_UNITS + i) >> 1, memory[i], memory[i + 1])
+        narrow(w.memory, s.pairs, sums)
+        lstm_step(sums, memory)
+    for i in range(0, BIN_CELLS, 2):
+        give(s.pairs, (BIN_UNITS + i) >> 1, memory[i], memory[i + 1])
+        draft += w.draft[BIN_UNITS + i] * memory[i] + w.draft[BIN_UNITS + i + 1] * memory[i + 1]
+    narrow(w.head, s.pairs, s.heads[g])
     store_group(s.drafts[1], g + 1, load_group(s.drafts[0], g + 1))
     store_group(s.drafts[0], g + 1, draft * DRAFT_SCALE)
 
 
 @helper
 def _revise(s: Network, g: int, hints: View[Real]) -> None:
-    x, sums, drafts, rated = s.lane_inputs, s.lane_sums, s.drafts[0], s.rated[g]
-    for i in range(5):
-        x[i] = load_group(drafts[(g + 1) * WIDTH + i - 2 :], 0)
-    x[5], x[6], x[7] = neighbours(drafts, g, 3), neighbours(drafts, g, REACH), load_group(s.drafts[1], g + 1)
-    draft = x[2] * (1 / DRAFT_SCALE)
-    narrow(s.weights.around, x, sums)
-    for i in range(HEAD_UNITS):
-        x[i] = _rectified(sums[i] + s.heads[g][i])
-    narrow(s.weights.rating, x, sums)
+    sums, drafts, rated, head = s.lane_sums, s.drafts[0], s.rated[g], s.heads[g]
+    nearest, own = drafts[(g + 1) * WIDTH - 2 :], load_group(drafts, g + 1)
+    give(s.pairs, 0, load_group(nearest, 0), load_group(nearest[1:], 0))
+    give(s.pairs, 1, own, load_group(nearest[3:], 0))
+    give(s.pairs, 2, load_group(nearest[4:], 0), neighbours(drafts, g, 3))
+    give(s.pairs, 3, neighbours(drafts, g, REACH), load_group(s.drafts[1], g + 1))
+    draft = own * (1 / DRAFT_SCALE)
+    narrow(s.weights.around, s.pairs, sums)
+    for i in range(0, HEAD_UNITS, 2):
+        give(s.pairs, i >> 1, _rectified(sums[i] + head[i]), _rectified(sums[i + 1] + head[i + 1]))
+    narrow(s.weights.rating, s.pairs, sums)
     turn = sums[TURN]
     for i in range(WITNESSES):
         turn += sums[TURN + 1 + i] * hints[i]

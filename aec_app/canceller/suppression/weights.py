@@ -14,7 +14,7 @@ from filters.kernels.vectors import View
 from ...resources import asset
 from .layers import NarrowLayer, WideLayer
 
-FILE_NAME, FORMAT_VERSION = "suppressor.npz", 2
+FILE_NAME, FORMAT_VERSION = "suppressor.npz", 3
 NARROW, WIDE = ("band", "bin", "memory", "draft", "head", "around", "rating"), ("enter", "first", "second", "leave")
 
 
@@ -27,7 +27,7 @@ class Weights(State):
     leave: WideLayer  # each band's context, and then the verdicts
     bin: NarrowLayer
     memory: NarrowLayer  # an LSTM in every bin
-    draft: NarrowLayer  # a first logit of the gain
+    draft: View[Real]  # a first logit of the gain, with the bias last
     head: NarrowLayer
     around: NarrowLayer  # what the neighbours' drafts add to the head
     rating: NarrowLayer
@@ -37,10 +37,11 @@ class Weights(State):
         def parts(layer: str) -> dict[str, np.ndarray]:
             return {name.partition(".")[2]: arrays[name] for name in arrays if name.startswith(f"{layer}.")}
 
-        layers = {name: NarrowLayer(**parts(name)) for name in NARROW} | {
+        layers = {name: NarrowLayer.of(**parts(name)) for name in NARROW if name != "draft"} | {
             name: WideLayer(**parts(name) | {"weights": blocked(arrays[f"{name}.weights"])}) for name in WIDE
         }
-        return cls(**layers, band_biases=arrays["band_biases"])  # type: ignore[arg-type]
+        draft = np.append(arrays["draft.weights"], arrays["draft.biases"])
+        return cls(**layers, draft=draft, band_biases=arrays["band_biases"])  # type: ignore[arg-type]
 
 
 def load(path: Path) -> Weights:
