@@ -24,7 +24,8 @@ from .route import Route, Router
 
 LOUDSPEAKERS = 2  # the server copies a mono one, so that any device may follow any other
 # The server's block. PipeWire's devices keep their usual one, since a shorter one makes every program's sound fragile.
-PULSEAUDIO_S, PIPEWIRE_S = 0.01, sound_server.QUANTUM / sound_server.RATE
+PULSEAUDIO_S, PIPEWIRE_S = 0.015, sound_server.QUANTUM / sound_server.RATE
+PULSEAUDIO_HOLD_S = 0.005  # the canceller bears as much lateness again, and each waking costs more than its work
 # New streams come in bursts, and their echo is not cancelled until they are paired.
 SETTLING_S = 1.5 * (LINKING_S + GLANCE_S)
 LOOK_S = 0.2  # between looks at the server's devices after an event. Each pause is twice the last,
@@ -44,7 +45,9 @@ class ServerCall(DeviceSource):
             running.remove_microphone()  # a killed copy's may still be the default, and hide the real one
             self._router = Router(running, mic, loudspeaker)
             self._route = self._router.route(running)
-            self._block_s = PIPEWIRE_S if running.is_pipewire else PULSEAUDIO_S
+            self._block_s, self._hold_s = (
+                (PIPEWIRE_S, self._hold_s) if running.is_pipewire else (PULSEAUDIO_S, PULSEAUDIO_HOLD_S)
+            )
         self._priority, self._is_heard, self._rests_at, self._made_default = Priority(), False, 0.0, False
         self._is_sending = False
         self._virtual: VirtualMicrophone | None = None

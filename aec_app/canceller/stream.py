@@ -81,16 +81,23 @@ class EchoCanceller:
 
         With no reference, the queued speech serves, from wherever in it the player is heard to be.
         """
-        is_simple = self._counts == (1, 1) and not self._resampler
-        if is_simple and is_plain(mic) and is_plain(reference) and len(mic) == len(reference):
+        if is_plain(mic) and (plain := self._plain_reference(reference)) is not None and len(mic) == len(plain):
             out = np.empty(len(mic), np.float32)
-            self._channels[0].process(mic, reference[None], out, bool(self.frozen))
+            self._channels[0].process(mic, plain[None], out, bool(self.frozen))
             return out
         given = as_samples("mic", mic)
         near = channels_first("mic", given, MOST_MIC_CHANNELS)
         far = None if reference is None else self._paired(reference, len(given))
         out = self._cancel(near, far) if len(given) else near
         return as_given(out, given).tobytes() if is_bytes(mic) else as_given(out, given)
+
+    def _plain_reference(self, reference: object) -> np.ndarray | None:
+        """For the usual blocks, which need no converting. After a sleep each step of NumPy's is dear."""
+        if self._resampler or self._counts[0] > 1:
+            return None
+        if self._width and len(self._channels[0].path.intake.reference) == 1:
+            return self._width.as_mono(reference)
+        return reference if self._counts[1] == 1 and is_plain(reference) else None
 
     def _paired(self, reference: object, frames: int) -> np.ndarray:
         far = channels_first("reference", as_samples("reference", reference), MOST_REFERENCE_CHANNELS)

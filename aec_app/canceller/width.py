@@ -4,6 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from .samples import is_plain
+
 NARROWING_S = 10  # of the same sound, after which two channels become one again
 
 
@@ -11,11 +13,15 @@ class Width:
     def __init__(self, rate: int) -> None:
         self._patience = self._alike = NARROWING_S * rate  # frames
 
+    def as_mono(self, block: object) -> np.ndarray | None:
+        """Of a float32 block that is shaped (frames, 2), if all of it needs one channel."""
+        if self._alike < self._patience or type(block) is not np.ndarray or block.shape[1:] != (2,):
+            return None
+        left = block[:, 0].copy()
+        return left if is_plain(left) and left.tobytes() == block[:, 1].tobytes() else None
+
     def pieces(self, reference: np.ndarray) -> Iterator[tuple[int, int, int]]:
         """Where each part of a block starts and stops, and how many channels it needs. Block sizes do not matter."""
-        if self._alike >= self._patience and reference[0].tobytes() == reference[1].tobytes():  # the usual, quickly
-            yield 0, reference.shape[1], 1
-            return
         differing, start, frames = np.flatnonzero(reference[0] != reference[1]), 0, reference.shape[1]
         while start < frames:
             ahead = differing[np.searchsorted(differing, start) :]

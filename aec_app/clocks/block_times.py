@@ -10,7 +10,7 @@ LONGEST_STEP_S = 0.05  # from block to block. The rest was a stall, which may ha
 
 class BlockTimes:
     def __init__(self) -> None:
-        self._counts, self.load = np.zeros(BINS, np.int64), 0.0
+        self._counts, self.load = [0] * BINS, 0.0
 
     def note(self, spent_s: float, block_s: float) -> None:
         self._counts[min(int(spent_s / BIN_S), BINS - 1)] += 1

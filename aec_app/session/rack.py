@@ -94,7 +94,7 @@ class Rack:
                     lane.canceller._doubt_delay(self.is_in_doubt)
                     lane.canceller._switch_suppressor(self.suppresses)
                 if lane.position == now - frames:
-                    lane.position, outputs[lane] = now, lane.canceller.process(mic, reference)
+                    lane.position, outputs[lane] = now, lane.canceller.process(mic[:, 0], reference)[:, None]
                 else:
                     lane.position = max(lane.position, now - frames - 4 * round(HANDOVER_S * self.rate))
                     caught_up = self._advance(lane, now)

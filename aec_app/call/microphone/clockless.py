@@ -10,6 +10,12 @@ from ...devices.sound_server import RATE
 from .base import VirtualMicrophone
 
 PATIENCE_S = 0.25  # for the server to take what it was given
+LOWEST, HIGHEST = (np.array(limit, "<f4") for limit in (-1, 1))
+
+
+def as_bytes(samples: np.ndarray) -> bytes:
+    """Clipped. NumPy's own `clip` takes several times as long on a block."""
+    return np.minimum(np.maximum(samples, LOWEST), HIGHEST).astype("<f4", copy=False).tobytes()
 
 
 class ClocklessMicrophone(VirtualMicrophone):

@@ -7,9 +7,9 @@ import numpy as np
 from ...clocks.block_times import LONGEST_STEP_S
 from ...clocks.margin import AVERAGE_S
 from ...devices.sound_server import QUANTUM, RATE
-from ..native.libpipewire import Stream
+from ..native.libpipewire import SAMPLE_BYTES, Stream
 from .base import Margined
-from .clockless import PATIENCE_S
+from .clockless import PATIENCE_S, as_bytes
 
 
 class Feed(Protocol):
@@ -33,31 +33,36 @@ class Driver:
         self.begin()
 
     def begin(self) -> None:
-        self._waiting, self.backlog_s = np.zeros(0, np.float32), 0.0
+        self._waiting, self.backlog_s = b"", 0.0
         self._running_s: float | None = None
         self._is_stuck = False
 
     def write(self, samples: np.ndarray) -> None:
-        self._waiting = np.append(self._waiting, np.clip(samples, -1, 1))
+        self._waiting += as_bytes(samples)
         if self._running_s is not None:
             self._running_s += min(len(samples) / RATE, LONGEST_STEP_S)
             if self._running_s > PATIENCE_S:  # a listener hangs, and the others must not
                 self.dropouts += not self._is_stuck
-                self._waiting, self._is_stuck = self._waiting[-2 * (self._stream.wanted or QUANTUM) :], True
+                self._waiting, self._is_stuck = self._waiting[-2 * self._wanted_bytes :], True
         if self._is_stuck or self._running_s is None:
             self._run()
-        self.backlog_s += (len(self._waiting) / RATE - self.backlog_s) * min(len(samples) / RATE / AVERAGE_S, 1)
+        waiting_s = len(self._waiting) / SAMPLE_BYTES / RATE
+        self.backlog_s += (waiting_s - self.backlog_s) * min(len(samples) / RATE / AVERAGE_S, 1)
 
     def note_done(self) -> None:
         self._running_s, self._is_stuck = None, False
         self._run()
 
+    @property
+    def _wanted_bytes(self) -> int:
+        return (self._stream.wanted or QUANTUM) * SAMPLE_BYTES
+
     def _run(self) -> None:
-        stream, frames = self._stream, self._stream.wanted or QUANTUM
-        if stream.queued > (frames if self._is_stuck else 0):  # left from before. Its cycles report no end
+        stream, wanted = self._stream, self._wanted_bytes
+        if stream.queued * SAMPLE_BYTES > wanted * self._is_stuck:  # left from before. Its cycles report no end
             stream.run_cycle()
-        elif len(self._waiting) >= frames:
-            self._waiting = self._waiting[stream.queue(self._waiting[:frames]) :]
+        elif len(self._waiting) >= wanted:
+            self._waiting = self._waiting[stream.queue(self._waiting[:wanted]) :]
             self._running_s = self._running_s or 0.0
             stream.run_cycle()
 
@@ -80,8 +85,9 @@ class _Buffers:
 
     def write(self, samples: np.ndarray) -> None:
         self._dry_writes = self.underflows
-        while frames := self._stream.queue(samples[:QUANTUM]):
-            samples = samples[frames:]
+        raw = as_bytes(samples)
+        while taken := self._stream.queue(raw[: QUANTUM * SAMPLE_BYTES]):
+            raw = raw[taken:]
 
 
 class Follower(Margined):

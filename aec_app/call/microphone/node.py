@@ -63,7 +63,7 @@ class NodeMicrophone(ClocklessMicrophone):
             self._driver.note_done()
 
     def _write(self, samples: np.ndarray) -> None:
-        with (stream := self._stream).locked():
+        with self._stream as stream:
             if not stream.is_heard:
                 return
             feed: Feed = self._driver if stream.is_driving else self._follower

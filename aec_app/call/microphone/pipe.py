@@ -11,7 +11,11 @@ import numpy as np
 
 from ...devices.sound_server import DESCRIBED, RATE, SOURCE, Server
 from ...errors import Refusal
-from .clockless import PATIENCE_S, ClocklessMicrophone
+from .clockless import PATIENCE_S, ClocklessMicrophone, as_bytes
+
+if sys.platform != "win32":
+    import fcntl
+    import termios
 
 PIPE_BYTES = 2**19  # more than the longest backlog that one block can bring
 
@@ -50,7 +54,7 @@ class PipeMicrophone(ClocklessMicrophone):
             # The server reads only while somebody listens, and the next listener wants no old sound.
             with contextlib.suppress(BlockingIOError):
                 unread -= len(os.read(self._pipe, unread))
-        data, written = np.minimum(np.maximum(samples, -1), 1).astype("<f4", copy=False).tobytes(), 0
+        data, written = as_bytes(samples), 0
         with contextlib.suppress(BlockingIOError):
             written = os.write(self._pipe, data)
         self._unread, self._dropouts = unread + written, self._dropouts + (written < len(data))
@@ -61,15 +65,10 @@ class PipeMicrophone(ClocklessMicrophone):
 
 def _widen(pipe: int) -> None:
     if sys.platform == "linux":
-        import fcntl
-
         os.set_blocking(pipe, False)
         with contextlib.suppress(PermissionError):
             fcntl.fcntl(pipe, fcntl.F_SETPIPE_SZ, PIPE_BYTES)
 
 
 def _unread_bytes(pipe: int) -> int:
-    import fcntl
-    import termios
-
     return int.from_bytes(fcntl.ioctl(pipe, termios.FIONREAD, bytes(4)), sys.byteorder)

@@ -5,12 +5,11 @@ import ctypes
 import struct
 import threading
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from ctypes import CFUNCTYPE, POINTER, byref, c_bool, c_char, c_char_p, c_int, c_int64, c_size_t, c_uint32, c_uint64
 from ctypes import c_void_p as Address
 from functools import cache
-
-import numpy as np
+from typing import Self
 
 from ...errors import Refusal
 from .c_library import Signatures, load_library
@@ -132,7 +131,7 @@ def _prioritise(data_loop: int) -> None:
 
 
 class Stream:
-    """Mono. Use it while `locked`; the callbacks are. No Python runs in the server's cycle, which cannot wait."""
+    """Mono. Use it locked, by `with`, as the callbacks are. No Python runs in the server's cycle, which cannot wait."""
 
     def __init__(
         self, socket: str, properties: Mapping[str, str], rate: int, on_change: Callable[[], None],
@@ -176,13 +175,12 @@ class Stream:
         self.is_heard = False
         self._made.close()
 
-    @contextlib.contextmanager
-    def locked(self) -> Iterator[None]:
+    def __enter__(self) -> Self:
         self._pw.pw_thread_loop_lock(self._loop)
-        try:
-            yield
-        finally:
-            self._pw.pw_thread_loop_unlock(self._loop)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._pw.pw_thread_loop_unlock(self._loop)
 
     def _note_state(self, _: int, _old: int, state: int, _error: bytes | None) -> None:
         self.is_heard = state == STREAMING
@@ -222,19 +220,20 @@ class Stream:
             self._queued.pop(buffer, None)
             self._free.append(buffer)
 
-    def queue(self, samples: np.ndarray) -> int:
-        """Returns how many found room."""
-        self._collect()
-        if not (self._free and len(samples)):
+    def queue(self, samples: bytes) -> int:
+        """Of float32. Returns how many bytes found room."""
+        if not self._free:
+            self._collect()
+        if not (self._free and samples):
             return 0
         buffer = self._free.pop()
         data = POINTER(_Buffer).from_address(buffer).contents.datas.contents
-        raw = samples[: data.maxsize // SAMPLE_BYTES].astype("<f4").tobytes()
+        raw = samples[: data.maxsize]
         ctypes.memmove(data.data, raw, len(raw))
         data.chunk.contents[:] = 0, len(raw), SAMPLE_BYTES
         self._queued[buffer] = len(raw) // SAMPLE_BYTES
         self._pw.pw_stream_queue_buffer(self._stream, buffer)
-        return self._queued[buffer]
+        return len(raw)
 
     def run_cycle(self) -> None:
         """Only while driving. The clock is then ours to keep."""
