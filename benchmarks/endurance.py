@@ -26,7 +26,7 @@ def main(minutes: int) -> None:
         sound = room.next_block(60 * RATE)
         for name, canceller in cancellers.items():
             meter = ErleMeter()
-            meter.add(sound.mic, canceller.process(sound.mic, sound.reference), "far")
+            meter.add(sound.mic, canceller.process(sound.mic, sound.reference), far_is_alone=True)
             erle[name].append(meter.erle_db)
     heading("ERLE (dB)", f"minutes 2 to {COMPARED_MINUTES + 1}", f"last {COMPARED_MINUTES} minutes", "worst minute")
     for name, (_, *settled) in erle.items():

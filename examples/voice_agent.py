@@ -57,7 +57,7 @@ with (
             stop_talking()
         elif number % 400 == 50:
             say(synthesize())
-        if state.talk_state == "far":
+        if state.far_is_alone:
             removed_db.append(state.erle_db)
 
 print(f"{sum(removed_db) / max(len(removed_db), 1):.0f} dB of echo removed, at a delay of {state.delay_ms:.0f} ms")

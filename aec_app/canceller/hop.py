@@ -84,7 +84,7 @@ def run_hop(p: Path, frozen: bool) -> int:
         network.judge(p.network, of_bands, overview.describe_hop(p.overview, fitting, news, condition, playing))
     exposed = exposure.assess(p.exposure, left, playing, seen, found, is_own, p.hold.is_lost, p.network.sound)
     holding = hold.is_holding(p.hold, p.exposure, seen.certainty, p.network.sound, p.guard.louder)
-    turn = suppressor.follow_turn(p.suppressor, p.network.sound, p.network.lately, holding)
+    turn = suppressor.follow_turn(p.suppressor, p.network.sound, p.network.lately, p.network.near, holding)
     residual.learn(p.residual, commands, turn, adapting)
     if p.suppressor.is_on and (exposed > 0 or p.suppressor.removes_noise):
         rated, knows_echo = network.rate_bins(p.network, of_bins, p.features.hints, steps), found and not holding

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .telemetry import TalkState, decibels
+from .telemetry import decibels
 
 SPECTRUM_BINS = 128
 SPECTRUM_TOP_HZ = 8000
@@ -20,10 +20,10 @@ class ErleMeter:
         self._overall, self._far_alone = np.zeros(2), np.zeros(2)
         self.far_alone_frames = 0
 
-    def add(self, mic: np.ndarray, output: np.ndarray, talk_state: TalkState) -> None:
+    def add(self, mic: np.ndarray, output: np.ndarray, far_is_alone: bool) -> None:
         energies = energy(mic), energy(output)
         self._overall += energies
-        if talk_state == "far":
+        if far_is_alone:
             self._far_alone += energies
             self.far_alone_frames += len(mic)
 

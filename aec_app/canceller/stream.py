@@ -161,6 +161,7 @@ class EchoCanceller:
         for mine, theirs in zip(self._channels, other._channels, strict=True):
             if not theirs.path.presence.found:
                 mine.path.exposure.trust = theirs.path.exposure.trust
+                mine.path.exposure.searched_power = theirs.path.exposure.searched_power
 
     def telemetry(self, channel: int = 0) -> Telemetry:
         """A snapshot of one microphone channel's state."""

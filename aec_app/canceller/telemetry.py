@@ -19,7 +19,7 @@ TalkState = Literal["silence", "far", "near", "double"]
 class Telemetry:
     """A snapshot of one microphone channel."""
 
-    erle_db: float  # microphone over output power; it measures echo only while the far end talks alone
+    erle_db: float  # microphone over output power; it measures echo only while `far_is_alone`
     forgetting_factor: float  # the law's and our loosening together; a mean over the speech bands
     trace: float  # the algorithm's own: κ, the convergence factor or the number of layers
     delay_ms: float  # of the direct sound
@@ -38,6 +38,7 @@ class Telemetry:
     echo_is_doubtful: bool = False  # what is being removed has the marks of the user's own sound
     filter_erle_db: float = 0.0  # the filters' share of `erle_db`; the rest is the suppressor's
     heard_ms: float = 0.0  # of the speech that was queued since the last clearing, how much has sounded
+    far_is_alone: bool = False  # nothing sounds at the near end, neither talk nor music
 
 
 def decibels(power: float) -> float:
@@ -47,7 +48,7 @@ def decibels(power: float) -> float:
 def snapshot(path: Path, account: Account, rate: int, heard_ms: float) -> Telemetry:
     levels, found = path.levels, path.presence.found
     far = path.exposure.far_hops > 0 if found else path.playback.echo_due
-    near = path.suppressor.turn > TALKING
+    near = path.suppressor.talk > TALKING
     leading, trailing, place = account.latest(leading=True), account.latest(leading=False), path.placement
     # A dry copy may be either a late reference or the user's own voice, so then both are told.
     is_late = leading and leading is account.latest() and not leading.seems_returned
@@ -71,6 +72,7 @@ def snapshot(path: Path, account: Account, rate: int, heard_ms: float) -> Teleme
         own_voice_ms=-1000 * leading.delay_s if leading and is_own else 0.0,
         filter_erle_db=levels.filter_erle_db,
         heard_ms=heard_ms,
+        far_is_alone=far and path.suppressor.turn <= TALKING,
         second_delay_ms=1000 * (place.delay + place.second) / rate if place.second else None,
         echo_is_doubtful=bool(found and trailing and trailing.seems_returned and trailing.looks >= 2 * REPEATED),
     )

@@ -170,7 +170,7 @@ def cancel_pair(pair: Pair, canceller: EchoCanceller, *listeners: Listener) -> O
     """
     meter, echoing, doubled = ErleMeter(), None, None
     for step in pair.steps(canceller):
-        meter.add(step.mic, step.output, step.telemetry.talk_state if step.telemetry.echo_found else "silence")
+        meter.add(step.mic, step.output, step.telemetry.far_is_alone and step.telemetry.echo_found)
         echoing = step if step.telemetry.echo_found else echoing
         doubled = step if step.telemetry.second_delay_ms is not None else doubled
         for listener in listeners:

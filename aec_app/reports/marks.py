@@ -15,7 +15,7 @@ def marks(outcome: Outcome, analysis: Analysis) -> list[tuple[float, str]]:
     for has_two, run in itertools.groupby(moments, lambda moment: moment[1].second_delay_ms is not None):
         found += [(next(run)[0], "second loudspeaker")] if has_two else []
     for is_left, run in itertools.groupby(
-        moments, lambda moment: moment[1].echo_found and moment[1].talk_state == "far" and moment[1].erle_db < LEFT_DB
+        moments, lambda moment: moment[1].echo_found and moment[1].far_is_alone and moment[1].erle_db < LEFT_DB
     ):
         times_s = [time_s for time_s, _ in run]
         if is_left and (length_s := times_s[-1] - times_s[0]) >= LEFT_S:

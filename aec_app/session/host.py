@@ -149,7 +149,7 @@ class Host:
         updates = [self._lane_update(lane, index == turn) for index, lane in enumerate(running)]
         heard = min(rack.heard, len(running) - 1)
         mic, _, output = blocks = rack.aligned(start, stop)
-        self._meter.add(mic, output, updates[heard].telemetry.talk_state)
+        self._meter.add(mic, output, updates[heard].telemetry.far_is_alone)
         self._energies.extend([(energy(mic) / count, energy(output) / count)] * count)
         if self._updates % UPDATES_A_SECOND < count:
             self._examine(updates[heard].telemetry)

@@ -82,6 +82,8 @@ class Scout:
         if not echo or in_place or not place.automatic:
             return Advice()
         if not path.presence.found:
+            if echo.strength > max(here, SURE):  # the look that confirms it should come at once
+                watch.pause_hops = min(watch.pause_hops, EAGER_PAUSE / 4)
             return Advice(move_to=at * place.hop if echo.strength > here else None)
         is_beside = here > SURE and can_add and abs(at - places[0]) > COVERED
         if echo.strength < max(SURE, MOVE_MARGIN * here) or is_beside:

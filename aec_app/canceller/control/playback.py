@@ -32,6 +32,7 @@ class Playback(State):
 class Playing(NamedTuple):
     echo_due: bool  # something was played a moment ago, or will just have been heard
     breadth: float  # of what plays now: 0 for silence or a tone, whose delay cannot be told, up to 1
+    power: float
 
 
 @helper
@@ -47,4 +48,4 @@ def listen(s: Playback, reference: View[Number], frames: int, delay_hops: float)
     for g in range(SPEECH_GROUPS if playing else 0):
         excited += abs2(reference[g]) / (abs2(reference[g]) + SOUNDING * power)
     share = total(excited) / (SPEECH_GROUPS * WIDTH)
-    return Playing(s.echo_due, clip((share - NARROW) / (BROAD - NARROW), 0.0, 1.0))
+    return Playing(s.echo_due, clip((share - NARROW) / (BROAD - NARROW), 0.0, 1.0), power)

@@ -6,7 +6,7 @@ Before an echo is found it acts on trust, until the search has had enough sound 
 from filters.control import TINY
 from filters.kernels.groups import nothing
 from filters.kernels.jit import helper
-from filters.kernels.maths import maximum, total
+from filters.kernels.maths import maximum, minimum, total
 from filters.kernels.state import State
 from filters.kernels.vectors import View
 
@@ -24,6 +24,8 @@ OWN_RELEASE_HOPS = 2
 # Once so many hops of broadband sound have been played, trust runs out within a second and a little
 # more, or within so many hops in which a talker is heard.
 ENOUGH_SOUND_HOPS, TRUSTED_HOPS, TRUSTED_TALK_HOPS = 10, 160, 60
+# That a click had no echo says nothing of the speech after it. So much more power is trusted anew.
+LOUDER, SEARCHED_RISE = 100.0, 1.1  # the second is a hop's
 
 
 class Exposure(State):
@@ -31,6 +33,7 @@ class Exposure(State):
     trust: float = 1.0
     far_hops: int = 0
     sounded_hops: float = 0.0
+    searched_power: float = 0.0  # of the reference, whose peaks it follows as the search gets to hear them
     is_trusting: bool = False  # and there is sound by which an echo could be found
 
 
@@ -62,6 +65,10 @@ def assess(
         s.far_hops, s.trust = FAR_HOPS if echoing else s.far_hops - (s.far_hops > 0), 0.0
         s.depth = 1.0 if s.far_hops or is_lost else maximum(s.depth - 1 / RETURN_HOPS, 0.0)
         return s.depth
+    if playing.breadth > 0 and playing.power > s.searched_power:
+        if playing.power > LOUDER * s.searched_power:
+            s.trust, s.sounded_hops, s.searched_power = 1.0, 0.0, playing.power
+        s.searched_power = minimum(playing.power, SEARCHED_RISE * s.searched_power)
     suspect, s.sounded_hops = playing.echo_due, s.sounded_hops + playing.breadth
     s.is_trusting = suspect and s.trust > 0 and s.sounded_hops > 0
     if suspect and sighting.certainty < LIKELY:

@@ -44,6 +44,7 @@ class Suppressor(State):
     comfort: float
     around_words: float
     turn: float = 0.0
+    talk: float = 0.0  # the turn, as far as it is a person's
     opening: float = 0.0
     dice: int = 0
 
@@ -61,7 +62,7 @@ class Suppressor(State):
         )  # fmt: skip
 
     def end_turn(self) -> None:
-        self.turn = self.opening = 0.0
+        self.turn = self.talk = self.opening = 0.0
 
 
 @helper
@@ -70,10 +71,11 @@ def _rise(probability: float, between: tuple[float, float], most: float) -> floa
 
 
 @helper
-def follow_turn(s: Suppressor, sound: float, lately: float, holding: bool) -> float:
+def follow_turn(s: Suppressor, sound: float, lately: float, near: float, holding: bool) -> float:
     """1 while the near end sounds, falling through its pauses. While `holding`, no new sound is let through."""
     s.opening = _rise(lately, OPENING, s.opening if holding else 1.0)
     s.turn = maximum(_rise(sound, TAKING_TURN, s.turn if holding else 1.0), s.turn * TURN_RELEASE)
+    s.talk = maximum(_rise(near, TAKING_TURN, s.turn), s.talk * TURN_RELEASE)
     return s.turn
 
 
@@ -82,7 +84,7 @@ def suppress(
     s: Suppressor, linear: View[Number], rated: View[View[Real]], of_bins: View[View[Real]], left: View[Left],
     fit: Fit, near: float, exposure: float, knows_echo: bool, muted: bool,
 ) -> View[Number]:  # fmt: skip
-    depth, kept, whole = exposure * s.removes_echo, nothing(), nothing()
+    depth, kept, whole, top = exposure * s.removes_echo, nothing(), nothing(), 1.0
     least = minimum(LEAST_GAIN**depth, NOISE_GAIN if s.removes_noise else 1.0)
     wanted = s.comfort + (s.around_words - s.comfort) * s.turn
     comfort = minimum(wanted**depth, least * least if s.removes_noise else 1.0) * (not muted)
@@ -96,9 +98,10 @@ def suppress(
             gain, turn = maximum(gains[g] * gate, passing), rated[g][TURN] * (1 - maximum(passing, least))
             if g >= len(rated) - TOP_GROUPS:
                 kept, whole = kept + gain * band.left_power, whole + band.left_power
+                top = total(kept) / (total(whole) + TINY)
         else:
             clean = 1 - band.residual / (band.residual + fit.error_power[g] + TINY)
-            gain = minimum(total(kept) / (total(whole) + TINY), clean)
+            gain = minimum(top, clean)
         gain = maximum(gain, least)
         filling = maximum(comfort - gain * gain, 0.0) * minimum(band.floor, fit.bands[g].mic_power) * speech(g)
         s.dice = (s.dice * 1103515245 + 12345) & 0x7FFFFFFF  # a linear congruential generator
