@@ -63,6 +63,13 @@ def test_a_person_may_talk_while_the_player_is_lost():
     assert ratio_db(mic, out, 7.2) > 25
 
 
+def test_a_voice_that_is_too_loud_for_the_lost_player_is_not_held_back():
+    voice = talker(2)[np.argmax(abs(talker(2)) > 0.1) :][: at(0.1)]
+    near = np.pad(3 * voice, (at(4.5), at(0.4)))
+    out, _ = heard(echo(np.concatenate([part(0, 4), silence(1)]), 60) + near, {0: FAR})
+    assert kept_db(near, out) > -4
+
+
 def test_the_player_may_be_cleared_without_the_queue():
     mic = echo(np.concatenate([part(0, 4), silence(1.2), part(30, 33)]), 60)
     assert ratio_db(mic, heard(mic, {0: part(0, 30), 5: part(30, 33)})[0], 2) > 25

@@ -52,12 +52,15 @@ NOT_SPEECH = {
 @pytest.mark.parametrize("name", NOT_SPEECH)
 def test_a_sound_that_is_no_speech_is_kept_and_is_no_talker(name):
     far, near, canceller = speech(14), at_level(NOT_SPEECH[name], -30) * (TIME > 5), EchoCanceller(RATE)
-    mic, out, talk = echo(far) + near + noise(14, -70), [], []
+    mic, out, states = echo(far) + near + noise(14, -70), [], []
     for pair in zip(mic.reshape(-1, 320), far.reshape(-1, 320), strict=True):
         out.append(canceller.process(*pair))
-        talk.append(canceller.telemetry().near_probability)
+        states.append(canceller.telemetry())
     assert kept(near[: -canceller.latency_samples], np.concatenate(out)[canceller.latency_samples :]) > 0.8
-    assert np.mean(np.array(talk[250:]) > 0.8) < 0.05
+    assert np.mean([state.near_probability > 0.8 for state in states[250:]]) < 0.05
+    assert np.mean([state.talk_state in ("near", "double") for state in states[250:]]) < 0.2
+    assert np.mean([state.far_is_alone for state in states[250:]]) < 0.7
+    assert np.mean([state.far_is_alone for state in states[50:250]]) > 0.9
 
 
 @pytest.mark.parametrize("delay_ms", [10, 60, 300])
@@ -70,6 +73,14 @@ def test_the_first_sound_of_a_call_is_held_back(sound, delay_ms):
     far = np.pad(sound[np.argmax(abs(sound) > 0.02) :][: RATE + RATE // 2], (RATE, RATE // 2))
     mic = echo(far, delay_ms)
     assert ratio_db(mic, stream(mic, far), 1, 2.5) > 25
+
+
+@pytest.mark.parametrize("pause_s", [0.5, 3])
+def test_a_faint_click_does_not_use_up_the_care_for_the_first_words(pause_s):
+    words = speech(2)[np.argmax(abs(speech(2)) > 0.02) :][:RATE]
+    far = np.concatenate([np.zeros(RATE // 2), noise(0.15, -55), np.zeros(round(pause_s * RATE)), words])
+    mic = echo(far) + noise(len(far) / RATE, -55, 1)
+    assert ratio_db(mic, stream(mic, far), 0.65 + pause_s) > 25
 
 
 @pytest.mark.parametrize("after_ms", [100, 200])

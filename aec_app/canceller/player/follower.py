@@ -25,6 +25,7 @@ FRESH = 0.85  # share of the last step's evidence that mere memory does not reac
 FITTING, EVIDENCE, CONFIRMING_STEPS = 0.25, 20.0, 3  # the most misfit, and its least weight, for so long
 SOUNDING = 6.0  # times the microphone's floor
 FOUND_HOPS = 16
+TOO_LOUD, PERSON_HOPS = 2.0, 40  # times the loudest echo that the speech could give: a person, then, for so long
 FLOOR_RISE = 1.01  # a step
 HOLDING_S, PATIENCE_S = 12.0, 60.0  # of doubt, after which new sounds are no longer held back, and no longer sought
 AFTER_CLEARING_S = 1.0  # for which a player that was not cleared is looked for
@@ -38,6 +39,7 @@ class Follower:
         self._dry = self._gap = self._cleared = 0  # frames drawn past the cursor, and those of them to take back
         self._anchor, self._is_starting = 0.0, False  # the last position that was heard, and none since a pause
         self._doubt_since: int | None = None
+        self._doubted_tap = 0.0  # the position at which the doubt began
         self._locator: Locator | None = None
         self._seeks_until = self._settles_from = self._blind_from = self._evidence = 0.0  # the first three by the clock
         self._floor = np.inf
@@ -51,7 +53,7 @@ class Follower:
     @property
     def heard_ms(self) -> float:
         place, script = self._path.placement, self._script
-        sounding = (self._tap if self._doubt_since is None else self._anchor) - (place.delay - place.shift)
+        sounding = (self._tap if self._doubt_since is None else self._doubted_tap) - (place.delay - place.shift)
         if place.automatic and not (self._path.presence.found or self._channels[0].aligner.knows_path):
             sounding += place.delay  # the filters only try that place
         return 1000 * script.spoken(script.cleared, min(round(sounding), script.end)) / self._rate
@@ -105,13 +107,13 @@ class Follower:
                     channel.aligner.keep()
             self._doubt_since = None
             self._doubt(PATIENCE_S)
-            self._anchor, self._is_starting = start, True
+            self._anchor, self._doubted_tap, self._is_starting = start, start, True
         script.cursor, self._dry = start, 0
 
     def _doubt(self, patience_s: float) -> None:
         now = self._script.clock
         if self._doubt_since is None and self._channels[0].aligner.knows_path:
-            self._doubt_since, self._fitting_steps, self._locator = now, 0, None
+            self._doubt_since, self._doubted_tap, self._fitting_steps, self._locator = now, self._tap, 0, None
         self._seeks_until = now + round(patience_s * self._rate)
         self._tell_stages()
 
@@ -204,6 +206,7 @@ class Follower:
         else:
             return
         locator.hear(np.concatenate([*self._mic][-steps:]))
+        loudest = 0.0
         for first, last in self._spans(is_blind):
             start = round(first) - steps * self._step - locator.past
             place = locator.best(self._script.read(start, round(last)), start)
@@ -212,13 +215,17 @@ class Follower:
             )
             if place.likeness > least and not is_stale and (steps > SHORT[0] or place.left < place.likeness**1.5):
                 return self._go_blindly(place) if is_blind else self._go(place)
+            loudest = max(loudest, place.loudest)
+        for channel in self._channels if not is_blind and locator.power > TOO_LOUD * loudest > 0 else ():
+            channel.path.hold.person_hops = PERSON_HOPS
 
     def _go(self, place: Place) -> None:
         shift, later = self._path.placement.shift, self._tap - place.position
         if abs(later) > self._rate / 4000 or self._doubt_since is not None:
             keeps_cursor = self._is_starting and shift + later < LONGEST_START_S * self._rate
             self._move(place.position, shift + later * keeps_cursor, was_lost=True)
-            for channel in self._channels if place.left < MOST_LEFT else ():  # what seemed a talker was the echo
+            was_echo = place.left < MOST_LEFT and not self._path.hold.person_hops  # what seemed a talker
+            for channel in self._channels if was_echo else ():
                 channel.path.suppressor.end_turn()
                 channel.path.hold.found_hops, channel.path.hold.new_hops = FOUND_HOPS, 0.0
         self._settle()
@@ -233,7 +240,7 @@ class Follower:
             < self._step + (not now.placed) * now.lags * now.hop
         ):
             self._move(place.position + lead, now.shift, was_lost=False)
-            self._anchor = self._tap
+            self._anchor = self._doubted_tap = self._tap
 
     def _move(self, tap: float, shift: float, was_lost: bool) -> None:
         """Put a position under the first tap, with the cursor about `shift` ahead, as if it had always been so."""

@@ -29,6 +29,7 @@ class Hold(State):
     has_player: bool = False
     is_lost: bool = False
     found_hops: int = 0  # for which the network may still take the echo that was just found for a talker
+    person_hops: int = 0  # for which a sound counts as one, since it was too loud to be the player
 
 
 @helper
@@ -43,4 +44,6 @@ def is_holding(s: Hold, exposure: Exposure, certainty: float, sound: float, loud
     s.lacking_hops = LACKING_HOPS if is_lacking else s.lacking_hops - (s.lacking_hops > 0)
     s.found_hops = (s.found_hops - 1) * (s.found_hops > 0 and sound > SOUND / 3)
     held_hops = LOST_HELD_HOPS if s.is_lost or s.lacking_hops else HELD_HOPS * exposure.is_trusting
-    return (is_sighted and s.sighted_hops < FIRST_ECHO_HOPS) or s.found_hops > 0 or s.new_hops < held_hops
+    s.person_hops -= s.person_hops > 0
+    is_new = (is_sighted and s.sighted_hops < FIRST_ECHO_HOPS) or s.found_hops > 0 or s.new_hops < held_hops
+    return is_new and not s.person_hops
