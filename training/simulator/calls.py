@@ -31,7 +31,7 @@ def _turns(dice: Dice) -> np.ndarray:
 def _opening_hisses(dice: Dice, turns: np.ndarray) -> np.ndarray:
     """The "s" of "stop" or the "f" of "fine" before some turns. Cut at random, few would begin with one."""
     curve = np.zeros_like(turns)
-    for start in np.flatnonzero(np.diff(turns > 0, prepend=True) & (turns > 0)):
+    for start in np.flatnonzero(np.diff(turns > 0, prepend=True) & (turns > 0)).tolist():
         steps = min(int(dice.uniform(0.06, 0.2) * fx.RATE / fx.STEP), start)
         curve[start - steps : start] = np.hanning(steps) ** dice.uniform(0.3, 1) * dice.sometimes(0.6)
     tone = fx.ripple(dice, 4) * fx.high_pass(dice.uniform(1800, 5500), dice.uniform(1.5, 4))
