@@ -83,6 +83,7 @@ def run_hop(p: Path, frozen: bool) -> int:
         news = overview.News(found, placed, opening, seen.certainty * 2, p.guard.louder)
         network.judge(p.network, of_bands, overview.describe_hop(p.overview, fitting, news, condition, playing))
     exposed = exposure.assess(p.exposure, left, playing, seen, found, is_own, p.hold.is_lost, p.network.sound)
+    exposed *= not hold.is_plainly_a_person(p.hold)
     holding = hold.is_holding(p.hold, p.exposure, seen.certainty, p.network.sound, p.guard.louder)
     turn = suppressor.follow_turn(p.suppressor, p.network.sound, p.network.lately, p.network.near, holding)
     residual.learn(p.residual, commands, turn, adapting)

@@ -33,7 +33,7 @@ SCENES = (
     Scene(
         "ES-RLS expects a room to change most in its early taps. It settles as deep as RLS, "
         "and follows a room that never stands still more closely.",
-        {"algorithm": "es-rls"}, 0.994, RoomSettings(noise_dbfs=NOISE_DBFS, t60_ms=DRY_MS, wander_s=20),
+        {"algorithm": "es-rls"}, 0.993, RoomSettings(noise_dbfs=NOISE_DBFS, t60_ms=DRY_MS, wander_s=20),
     ),
     Scene(
         "SR-VFF-QRRLS shortens its memory while its error still follows the input. It settles deeper than RLS, "

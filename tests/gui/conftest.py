@@ -1,3 +1,5 @@
+import time
+
 import pytest
 import soundfile
 from sounds import RATE, echo, speech
@@ -41,7 +43,12 @@ def play(window, until):
     def run(seconds):
         stream = window.page.stream
         end = stream.time_s + seconds
-        until(lambda: stream.time_s >= end)
+
+        def has_passed():
+            time.sleep(0.1 * (stream.time_s < end - 0.3))  # as on a slow computer, which draws fewer frames
+            return stream.time_s >= end
+
+        until(has_passed)
         return stream.last
 
     return run

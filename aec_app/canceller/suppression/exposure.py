@@ -50,6 +50,10 @@ def assess(
 ) -> float:
     """From 0 to 1. `is_own` says that the reference is the user's own voice, and `is_lost` that a player is."""
     s.is_trusting = False
+    if playing.breadth > 0 and playing.power > s.searched_power:
+        if playing.power > LOUDER * s.searched_power:
+            s.trust, s.sounded_hops, s.searched_power = 1.0, 0.0, playing.power
+        s.searched_power = minimum(playing.power, SEARCHED_RISE * s.searched_power)
     if is_own:
         s.far_hops, s.depth = 0, maximum(s.depth - 1 / OWN_RELEASE_HOPS, 0.0)
         s.trust = maximum(s.trust - 1 / TRUSTED_TALK_HOPS, 0.0)
@@ -65,10 +69,6 @@ def assess(
         s.far_hops, s.trust = FAR_HOPS if echoing else s.far_hops - (s.far_hops > 0), 0.0
         s.depth = 1.0 if s.far_hops or is_lost else maximum(s.depth - 1 / RETURN_HOPS, 0.0)
         return s.depth
-    if playing.breadth > 0 and playing.power > s.searched_power:
-        if playing.power > LOUDER * s.searched_power:
-            s.trust, s.sounded_hops, s.searched_power = 1.0, 0.0, playing.power
-        s.searched_power = minimum(playing.power, SEARCHED_RISE * s.searched_power)
     suspect, s.sounded_hops = playing.echo_due, s.sounded_hops + playing.breadth
     s.is_trusting = suspect and s.trust > 0 and s.sounded_hops > 0
     if suspect and sighting.certainty < LIKELY:

@@ -47,3 +47,9 @@ def is_holding(s: Hold, exposure: Exposure, certainty: float, sound: float, loud
     s.person_hops -= s.person_hops > 0
     is_new = (is_sighted and s.sighted_hops < FIRST_ECHO_HOPS) or s.found_hops > 0 or s.new_hops < held_hops
     return is_new and not s.person_hops
+
+
+@helper
+def is_plainly_a_person(s: Hold) -> bool:
+    """While the player is lost, the network would take even such a sound for its return."""
+    return s.person_hops > 0 and s.is_lost
