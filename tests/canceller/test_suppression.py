@@ -56,7 +56,7 @@ def test_a_sound_that_is_no_speech_is_kept_and_is_no_talker(name):
     for pair in zip(mic.reshape(-1, 320), far.reshape(-1, 320), strict=True):
         out.append(canceller.process(*pair))
         states.append(canceller.telemetry())
-    assert kept(near[: -canceller.latency_samples], np.concatenate(out)[canceller.latency_samples :]) > 0.8
+    assert kept(near[: -canceller.latency_samples], np.concatenate(out)[canceller.latency_samples :]) > 0.85
     assert np.mean([state.near_probability > 0.8 for state in states[250:]]) < 0.05
     assert np.mean([state.talk_state in ("near", "double") for state in states[250:]]) < 0.2
     assert np.mean([state.far_is_alone for state in states[250:]]) < 0.7

@@ -20,7 +20,6 @@ from .layers import sigmoid
 
 DEEPENING = 2.0  # a logit that lies below its neighbours' mean falls by so many times the gap,
 CLEAN_BIN = 3.4  # but less where a bin is 15 dB over its residual and floor, with nothing to remove
-DOUBT_BIAS = 1.5  # at even odds of a talker, where a lost word costs more than a moment of echo
 WIENER_SHARE = 0.4  # how far a gain is drawn towards its geometric mean with the Wiener gain, which steadies it
 MARGIN = 0.5  # 2 dB: the residual and the floor are means, which single hops exceed
 NEPERS_A_UNIT = DOUBLINGS_A_UNIT * math.log(2)  # the natural logarithms of power that CLEAN_BIN and MARGIN are in
@@ -49,7 +48,6 @@ def sharpen(
 ) -> View[Real]:
     for g in range(len(rated) + 2):
         store_group(s.logits, g, rated[g - (g > 0) - (g > len(rated))][head])
-    bias += DOUBT_BIAS * 4 * near * (1 - near)
     for g in range(len(rated)):
         unwanted = NEPERS_A_UNIT * of_bins[g][UNWANTED_IN_BIN]
         soiled = minimum(2 * sigmoid(unwanted + CLEAN_BIN), 1.0)

@@ -12,7 +12,7 @@ class Strength(NamedTuple):
 
 STRENGTHS = {
     "off": None,
-    "light": Strength(0.5, 0.3, 1.0, 1.0),
-    "moderate": Strength(-0.4, 0.005, 0.0005, 0.005),
-    "strong": Strength(-1.2, 0.001, 0.0002, 0.001),
+    "light": Strength(0.9, 0.3, 1.0, 1.0),
+    "moderate": Strength(0.0, 0.005, 0.0005, 0.005),
+    "strong": Strength(-0.8, 0.001, 0.0002, 0.001),
 }
