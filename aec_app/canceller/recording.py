@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .alignment.offset import STREAMING_REACH_S
+from .alignment.scout import CLOSE_S
 from .alignment.slips import OffsetMap
 from .blocks import BlockReader
 from .stream import EchoCanceller
@@ -95,6 +96,8 @@ def cancelled(
 ) -> Iterator[Piece]:
     rate = canceller.sample_rate
     shifts = _shifts(offsets, rate)
+    if not shifts and any(-CLOSE_S < match.delay_s < 0 for match in offsets.returns):
+        canceller._expect_return(*(reader.take(0).shape[1] for reader in readers()))
     if warm and offsets.starts_with_echo:
         start = round(offsets.sightings[0].time_s * rate)
         _warm_up(canceller, Aligned(readers, shifts), start, min(start + round(WARM_UP_S * rate), frames))

@@ -150,6 +150,12 @@ class EchoCanceller:
         for suppressor in (channel.path.suppressor for channel in self._channels):
             suppressor.is_on = on and (suppressor.removes_echo or suppressor.removes_noise)
 
+    def _expect_return(self, microphones: int, loudspeakers: int) -> None:
+        """Before the first block: the user's own voice will come back in the reference, within the filters' reach."""
+        self._expect(microphones, loudspeakers)
+        for channel in self._channels:
+            channel.aligner.scout.expects_return = channel.path.watch.is_returned = True
+
     def _rewind(self, frames: int) -> None:
         """Keep what was learned, for a stream that starts again so many frames earlier."""
         for channel in self._channels:

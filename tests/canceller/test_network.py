@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy.special import expit
+from scipy.special import logit
 from sounds import RATE, delayed, echo, ratio_db, speech, stream, talker
 
 from aec_app import EchoCanceller
@@ -42,10 +42,10 @@ def test_the_kernels_give_what_the_training_framework_gives():
     of_bands, of_hop, of_bins, hints = (sample[name] / 8 for name in ("of_bands", "of_hop", "of_bins", "hints"))
     for at in np.ndindex(of_bins.shape[:2]):
         rated = run(state, of_bands[at[0]], of_hop[at[0]], of_bins[at], hints[at], steps=at[1] == 0)
-        np.testing.assert_allclose([state.sound, state.lately, state.near], sample["presence"][at[0]], atol=5e-3)
-        np.testing.assert_allclose(expit(rated[:, :2]), sample["gains"][at], atol=1e-2)
+        np.testing.assert_allclose([state.sound, state.lately, state.near], sample["presence"][at[0]], atol=3e-3)
+        np.testing.assert_allclose(rated[:, :2], logit(sample["gains"][at]), atol=0.04)
         np.testing.assert_allclose(rated[:, 2], sample["turn"][at], atol=2e-2)
-    assert sample["gains"].std() > 0.1
+    assert logit(sample["gains"]).std() > 1
 
 
 @given(wild=st.lists(st.sampled_from([np.nan, np.inf, -np.inf, 1e30, -1e30, 0, 3.5]), min_size=4, max_size=4))

@@ -10,6 +10,8 @@ import soundfile
 import soxr
 from sounds import RATE, delayed, echo, kept_db, noise, ratio_db, speech, talker
 
+from aec_app import cancel_echo
+
 TIME = np.arange(18 * RATE) / RATE
 NEAR, FAR = talker(18), speech(18)
 RECIPES = re.findall(
@@ -45,6 +47,19 @@ def test_a_wrong_rate_is_put_right_and_named(write, app, tmp_path):
         in app("process", "mic.wav", "ref.wav", "-o", "o.wav").stderr
     )
     assert ratio_db(mic, soundfile.read(tmp_path / "o.wav")[0]) > 30
+
+
+@pytest.mark.parametrize("third_leads_ms", [-1, 0, 0.6, 2])
+def test_a_third_voice_in_both_microphones_costs_a_host_nothing_even_after_a_long_silence(third_leads_ms):
+    time = np.arange(36 * RATE) / RATE
+    turn = np.where((time > 9) & (time < 30), 1 + time // 3 % 2, (time // 3 + 2) % 3)
+    own, other, third = (
+        v * (turn == n) for n, v in enumerate((talker(36), speech(36), speech(36, 26000)[: len(time)]))
+    )
+    mic = own + (echo(other, 3.5, seed=1) + echo(third, 5.2 + third_leads_ms, seed=2)) / 4
+    out = cancel_echo(mic, other + (echo(own, 3.5, seed=3) + echo(third, 5.2, seed=4)) / 4, RATE)
+    assert min(kept_db(own * (time // 3 == n), out) for n in (1, 10)) > -1
+    assert ratio_db(mic, out, 24.5, 26.9) > 18
 
 
 @pytest.mark.parametrize("count", [2, 3])

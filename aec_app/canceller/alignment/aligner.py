@@ -14,6 +14,7 @@ from ..engines.fullband import FullbandEngine
 from ..engines.subband import SubbandEngine
 from ..framing.filterbank import FilterBank
 from . import jumps
+from .direction import SAME_TIME_S
 from .scout import Scout
 
 SHAKE_AFTER_JUMP = 0.02  # share of the path's power by which the kept weights may be off
@@ -183,6 +184,8 @@ class Aligner:
         shift, fit, running_fit = self._search(self._kept, around, reach)
         if not fit > max(jumps.LEAST_FIT, running_fit + jumps.FIT_MARGIN):
             return False
+        if shift + self._kept_lead < -SAME_TIME_S * self._bank.rate and not self._path.watch.is_late:
+            return False  # the user's own voice may fit there too, and only the account can tell
         if abs(shift - place.shift) > SMALLEST_JUMP_HOPS * place.hop:
             self.scout.search.forget()
         self._jump(shift, fit, self._kept)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .direction import CLEAR_DB, completeness_db, trailing_db
+from .direction import CLEAR_DB, SAME_TIME_S, completeness_db, trailing_db
 from .offset import RATE, correlation
 from .relation import Match
 from .runs import HALF, LEAST_SLIP, NEAR, STRETCH, Run, shifted
@@ -31,7 +31,13 @@ class Kin(NamedTuple):
         clear = [(start, peak) for start, peak, trailing in looks if trailing < -CLEAR_DB]
         if len(clear) >= max(2, FEW * len(looks)):
             return clear
-        return [] if self.match.is_echo else [(start, peak) for start, peak, _ in looks]
+        if not self.match.is_echo:
+            return [(start, peak) for start, peak, _ in looks]
+        # An echo may drift ahead of its reference, but only with the marks of one.
+        return [
+            (start, peak) for start, peak, trailing in looks
+            if peak < -SAME_TIME_S * RATE and (self.match.evidence_db < 0 or trailing < SURELY_RETURNED_DB)
+        ]  # fmt: skip
 
 
 def _weighed(mic: Track, reference: Track, runs: list[Run]) -> Kin:

@@ -41,6 +41,7 @@ class Scout:
     def __init__(self, path: Path, bank: FilterBank) -> None:
         self._path, self._rate, self.search = path, bank.rate, Search(path.traces, bank)
         self._looks, self._second_at, self._second_looks, self._suspected = 0, 0.0, 0, False
+        self.expects_return = False  # the whole recording has shown one
 
     def _look(self) -> tuple[list[Match], list[Correlation]]:
         path, place = self._path, self._path.placement
@@ -99,8 +100,10 @@ class Scout:
         """Whether the user's own voice has only now been found in the reference, within the filters' reach."""
         watch, account = self._path.watch, self.search.account
         close = [match for match in account.matches if match.leads and match.is_sure and match.delay_s > -CLOSE_S]
-        was_returned, watch.is_late = watch.is_returned, any(match.is_echo for match in close)
-        watch.is_returned = bool(close) and not watch.is_late
+        # Whatever else comes early, such as a third voice that both microphones hear.
+        is_clear = self.expects_return or any(match.seems_returned and not match.is_echo for match in close)
+        was_returned, watch.is_late = watch.is_returned, any(match.is_echo for match in close) and not is_clear
+        watch.is_returned = is_clear or (bool(close) and not watch.is_late)
         return watch.is_returned and not was_returned and self._path.placement.placed
 
     def _second(self, of_left: Correlation, first: float, first_strength: float) -> float | None:
