@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .alignment.direction import CLOSE_S
 from .alignment.offset import STREAMING_REACH_S
-from .alignment.scout import CLOSE_S
 from .alignment.slips import OffsetMap
 from .blocks import BlockReader
 from .stream import EchoCanceller

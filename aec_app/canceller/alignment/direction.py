@@ -7,9 +7,11 @@ is in dB, and positive where the microphone holds the copy. It is no proof, so i
 
 import numpy as np
 
+from ..framing.filterbank import LATENCY_MS
 from .offset import spectrogram
 
 SAME_TIME_S = 0.0005  # a smaller lead of the microphone is within a peak's own width, and not suspect
+CLOSE_S = LATENCY_MS / 1000  # what returns sooner has not been through our output, and so cannot howl
 SHAPE_S = 0.1  # of the correlation, to either side of a match
 PEAK_S, TRAIL_S = 0.002, 0.04
 STRONG = 0.5  # share of the highest peak from which another may be the direct sound

@@ -32,7 +32,7 @@ class Kin(NamedTuple):
         if len(clear) >= max(2, FEW * len(looks)):
             return clear
         if not self.match.is_echo:
-            return [(start, peak) for start, peak, _ in looks]
+            return [(start, peak) for start, peak, trailing in looks if not (peak > 0 and trailing > CLEAR_DB)]
         # An echo may drift ahead of its reference, but only with the marks of one.
         return [
             (start, peak) for start, peak, trailing in looks

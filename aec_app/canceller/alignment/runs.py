@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft
 
-from .direction import SHAPE_S, trailing_db
+from .direction import CLOSE_S, SAME_TIME_S, SHAPE_S, trailing_db
 from .offset import LIKELY, PEAK, RATE, REACH_S, SURE, best_match, correlation, strengths
 from .track import Track
 
@@ -74,7 +74,11 @@ def returns_near(returned: np.ndarray, start: float) -> np.ndarray:
 
 def _is_clear_of(found: Found, returns: np.ndarray) -> bool:
     close = returns[abs(returns - found.delay) < HALF]
-    return not len(close) or (min(found.peak, found.delay) > close.max() + PEAK / 2 and found.trailing_db > 0)
+    if not len(close):
+        return True
+    # Between two microphones in one room, what leads by less than the host is a third voice.
+    least = max(close.max() + PEAK / 2, -SAME_TIME_S * RATE if close.max() > -CLOSE_S * RATE else -np.inf)
+    return min(found.peak, found.delay) > least and found.trailing_db > 0
 
 
 def find_runs(mic: Track, reference: Track, returned: np.ndarray, tick: Callable[[], None]) -> tuple[list[Run], int]:

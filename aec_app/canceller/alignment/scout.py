@@ -2,14 +2,14 @@
 
 from typing import NamedTuple
 
-from ..framing.filterbank import LATENCY_MS, FilterBank
+from ..framing.filterbank import FilterBank
 from ..hop import Path
+from .direction import CLOSE_S
 from .relation import LIKELY, SURE, Match
 from .search import Correlation, Search
 from .traces import LONGEST_HOPS
 
 MOST_LATENESS_S = 0.0055  # of a reference whose echo the filters still cancel
-CLOSE_S = LATENCY_MS / 1000  # what returns sooner has not been through our output, and so cannot howl
 # In hops. Most looks are near, and one in WIDE_STRIDE covers every delay with more of the sound.
 NEAR_BEFORE, NEAR_AFTER, FIRST_REACH, WIDE_STRIDE = 64, 96, 132, 4
 QUICK_HOPS, USUAL_HOPS = 16, 64  # of the microphone in a look
