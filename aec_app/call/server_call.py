@@ -189,5 +189,6 @@ class ServerCall(DeviceSource):
             self._virtual.close()
         with contextlib.suppress(Refusal), sound_server.connected() as running:  # or it went with the server
             if self._made_default and running.defaults()[0] in (sound_server.SOURCE, self._route.mic.name):
-                running.set_default_source(self._route.mic.name)
+                with contextlib.suppress(Refusal):  # ours has to go in any case
+                    running.set_default_source(self._route.mic.name)
             running.remove_microphone()

@@ -1,6 +1,7 @@
 """The Linux sound server, PulseAudio or PipeWire: its devices, and the microphone that we add to it."""
 
 import contextlib
+import time
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
@@ -17,6 +18,7 @@ DESCRIPTION = "Echo-cancelled microphone"
 DESCRIBED = f"source_properties=\"device.description='{DESCRIPTION}'\""  # as a module's argument
 RATE = 48000
 QUANTUM = 1024  # frames in PipeWire's usual cycle
+TRIES, TRY_S = 30, 0.05
 METERS = ("org.PulseAudio.pavucontrol", "org.gnome.VolumeControl", "org.kde.plasma-pa")
 
 
@@ -79,7 +81,13 @@ class Server:
         self._pulse.sink_default_set(name)
 
     def set_default_source(self, name: str) -> None:
-        self._pulse.source_default_set(name)
+        """PipeWire says yes before it has done so, and may never do it if the connection ends meanwhile."""
+        for _ in range(TRIES):
+            self._pulse.source_default_set(name)
+            time.sleep(TRY_S)
+            if self.defaults()[0] == name:
+                return
+        raise Refusal(f"the sound server does not make {name} the default microphone")
 
     def recordings(self) -> list[Recording]:
         """Those that are not paused."""

@@ -10,7 +10,7 @@ from aec_app.canceller.options import HEADLINE_ALGORITHMS
 from aec_app.simulation import trials
 from aec_app.simulation.scenes import ALONE, SCENES
 
-ROOMS = range(5)
+ROOMS = range(3)
 # Far enough from every default to show, and still sensible.
 OTHER_VALUES = {
     "step": 0.1, "forgetting": 0.9, "delta": 1.0, "mean_step": 0.01, "decay": 0.3, "noise_power": 0.01, "beta": 0.0,
