@@ -68,7 +68,7 @@ def test_the_command_trains_exports_and_resumes(data, tmp_path):
     (rounds, first), (further_rounds, further) = train(1), train(2)
     assert (rounds, further_rounds) == (["round 1"], ["round 2"])
     assert abs(first.enter.weights.astype(int) - weights.trained().enter.weights).max() <= 1
-    assert 1e-6 < abs(first.bin.weights - further.bin.weights).max() < 0.01
+    assert 1e-6 < abs(first.bin.biases - further.bin.biases).max() < 0.01
 
 
 def test_the_loss_hears_the_bins_as_the_synthesis_blends_them():
