@@ -62,6 +62,7 @@ class SoundServer:
             run("pulseaudio", "-nF", f"{home}/default.pa", "--daemonize=no", "--exit-idle-time=-1", "--use-pid-file=no")
         else:
             self.native_socket.unlink(missing_ok=True)
+            Path(home, "wireplumber", "default-nodes").unlink(missing_ok=True)  # or old defaults may return later
             run("pipewire")
             self._until(self.native_socket.exists)
             run("wireplumber")

@@ -103,11 +103,13 @@ def test_it_follows_the_devices_and_outlives_the_server(server, call, tmp_path):
     running.says("Listening to Monitor of The other", 10)
     server.set_default("sink", "other")
     running.says("what The other plays", 10)
+    server.set_default("source", "room.monitor")  # a new PipeWire may choose ours, and the last real one then serves
+    running.says("Listening to Monitor of The room", 10)
     server.kill()
     running.says("No sound", 10)
     server.start()
     play(server, tmp_path, speech(12))
-    running.says("what The room plays", 10)
+    running.says("Monitor of The room, cancelling what The room plays", 10)
     listen(server, 3.5)  # an idle sink can take 2 s to play
     assert 0 < listen(server, 1.5).std() < 0.001
 
