@@ -47,7 +47,7 @@ from .wiring import Wiring
 
 POLL_S = 0.01
 QUIET_UPDATES = 10  # that are sent as one while nobody looks at the plots
-QUIET_POLL_S, RESTING_POLL_S = 0.1, 0.2
+RESTING_POLL_S = 0.1  # a longer one gives a new listener more silence
 SWITCH_INTERVAL_S = 0.0002  # how long this process's other threads can keep the audio callback waiting
 RESPONSE_STRIDE = 4  # updates
 ERLE_UPDATES = 10
@@ -212,7 +212,7 @@ class Host:
             started = time.monotonic()
             is_resting = bool(self._connection and self._connection.is_resting)
             is_hurried = (self._is_watched and not is_resting) or (self._devices and self._devices.is_hurried)
-            time.sleep(POLL_S if is_hurried else RESTING_POLL_S if is_resting else QUIET_POLL_S)
+            time.sleep(POLL_S if is_hurried else RESTING_POLL_S)
             self._step()
             loss = self._devices.loss if self._devices else None
             silent_s += time.monotonic() - started if loss or is_resting else 0
