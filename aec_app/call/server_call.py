@@ -30,6 +30,7 @@ PULSEAUDIO_HOLD_S = 0.005  # the canceller bears as much lateness again, and eac
 SETTLING_S = 1.5 * (LINKING_S + GLANCE_S)
 LOOK_S = 0.2  # between looks at the server's devices after an event. Each pause is twice the last,
 LONGEST_PAUSE_S = 5.0  # up to this: PipeWire may announce a new default before it tells it
+CALM_S = 1.0  # of pause, from which a look may take longer, since no new listener waits
 LINGERING_S = 2.0  # after the last listener, since programs close a microphone and open it again
 DOUBT_S = 1.5  # after new streams, which may be paired a little differently
 STALL_S = 4.0  # a sink that was idle can take 2 s to start its monitor
@@ -124,6 +125,8 @@ class ServerCall(DeviceSource):
                 self._look_for_listeners(running)
                 if router.route(running) != route or not virtual.is_on(running):
                     return
+                if pause_s > CALM_S and running.is_stale():
+                    attempt.end()  # the next one connects anew
 
     def _run(
         self, attempt: Attempt, client: Client, route: Route, virtual: VirtualMicrophone, change: Future[None]

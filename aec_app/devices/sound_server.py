@@ -73,12 +73,16 @@ class Server:
         return [Endpoint.of(info) for info in self._pulse.sink_list()]
 
     def defaults(self) -> tuple[str, str]:
-        """The names of the source and the sink. On PipeWire an old connection can miss a change for good."""
+        """The names of the source and the sink."""
         info = self._pulse.server_info()
-        if "PipeWire" in info.server_name:
-            with connected() as fresh:
-                info = fresh._pulse.server_info()
         return info.default_source_name, info.default_sink_name
+
+    def is_stale(self) -> bool:
+        """On PipeWire an old connection can miss a change of default for good."""
+        if not self.is_pipewire:
+            return False
+        with connected() as fresh:
+            return fresh.defaults() != self.defaults()
 
     def set_default_sink(self, name: str) -> None:
         self._pulse.sink_default_set(name)
