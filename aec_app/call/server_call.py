@@ -26,11 +26,10 @@ LOUDSPEAKERS = 2  # the server copies a mono one, so that any device may follow 
 # The server's block. PipeWire's devices keep their usual one, since a shorter one makes every program's sound fragile.
 PULSEAUDIO_S, PIPEWIRE_S = 0.015, sound_server.QUANTUM / sound_server.RATE
 PULSEAUDIO_HOLD_S = 0.005  # the canceller bears as much lateness again, and each waking costs more than its work
-# New streams come in bursts, and their echo is not cancelled until they are paired.
+# Echo is not cancelled until new streams are paired. A reference that takes longer than this is not waited for.
 SETTLING_S = 1.5 * (LINKING_S + GLANCE_S)
-LOOK_S = 0.2  # between looks at the server's devices after an event. Each pause is twice the last,
-LONGEST_PAUSE_S = 5.0  # up to this: PipeWire may announce a new default before it tells it
-CALM_S = 1.0  # of pause, from which a look may take longer, since no new listener waits
+LOOK_S = 0.25  # the longest that a wait for the server's events hides other news
+RENEWAL_S = 4.0  # the longest that a change of default can go unseen on PipeWire
 LINGERING_S = 2.0  # after the last listener, since programs close a microphone and open it again
 DOUBT_S = 1.5  # after new streams, which may be paired a little differently
 STALL_S = 4.0  # a sink that was idle can take 2 s to start its monitor
@@ -44,13 +43,14 @@ class ServerCall(DeviceSource):
         super().__init__(Rack(sound_server.RATE, LOUDSPEAKERS))
         with sound_server.connected() as running:
             running.remove_microphone()  # a killed copy's may still be the default, and hide the real one
-            self._router = Router(running, mic, loudspeaker)
+            self._router = self._asked = Router(running, mic, loudspeaker)
             self._route = self._router.route(running)
-            self._block_s, self._hold_s = (
-                (PIPEWIRE_S, self._hold_s) if running.is_pipewire else (PULSEAUDIO_S, PULSEAUDIO_HOLD_S)
-            )
+            self._is_pipewire = running.is_pipewire
+        self._block_s, self._hold_s = (
+            (PIPEWIRE_S, self._hold_s) if self._is_pipewire else (PULSEAUDIO_S, PULSEAUDIO_HOLD_S)
+        )
         self._priority, self._is_heard, self._rests_at, self._made_default = Priority(), False, 0.0, False
-        self._is_sending = False
+        self._is_sending = self._is_awaited = False
         self._virtual: VirtualMicrophone | None = None
 
     def _virtual_on(self, running: sound_server.Server) -> VirtualMicrophone:
@@ -80,17 +80,17 @@ class ServerCall(DeviceSource):
         with sound_server.connected() as running:
             running.watch()
             virtual = self._virtual_on(running)
-            while not attempt.has_ended and virtual.is_on(running):
-                router, route = self._router, self._router.route(running)
+            route = self._look(running, virtual)
+            while route and not attempt.has_ended:
                 if route != self._route:
                     self._route = route
                     self.rack.forget()
-                self._look_for_listeners(running)
+                    self._look_for_listeners(running)
                 is_working, over = self._is_wanted, threading.Event()
-                watched = running, router, route, virtual, is_working, over, attempt
+                watched = running, virtual, is_working, over, attempt
                 if not is_working:
                     attempt.route, attempt.is_resting = str(route), True
-                    self._await_change(*watched)
+                    route = self._await_change(*watched)
                     continue
                 # A look at the devices can take longer than a block lasts, and every new listener causes one.
                 with ThreadPoolExecutor(1, "routes") as beside, Client(sound_server.CLIENT) as client:
@@ -101,35 +101,43 @@ class ServerCall(DeviceSource):
                         self._is_sending = False
                         virtual.pause()
                         over.set()
-                change.result()
+                route = change.result()
+
+    def _look(self, running: sound_server.Server, virtual: VirtualMicrophone) -> Route | None:
+        """There is no route once our microphone has gone."""
+        self._look_for_listeners(running)
+        self._asked = self._router
+        return self._asked.route(running) if virtual.is_on(running) else None
 
     def _look_for_listeners(self, running: sound_server.Server) -> None:
-        had_any = self._is_heard
-        self.listeners, self._is_heard = find_listeners(running, self._route.mic.name)
-        if had_any and not self._is_heard:
+        self.listeners, is_heard = find_listeners(running, self._route.mic.name)
+        if self._is_heard and not is_heard:
             self._rests_at = time.monotonic() + LINGERING_S
+        self._is_heard = is_heard
+        if is_heard:
+            self.hurry.set()
 
     @property
     def _is_wanted(self) -> bool:
         return self._is_heard or self.is_needed or time.monotonic() < self._rests_at
 
     def _await_change(
-        self, running: sound_server.Server, router: Router, route: Route, virtual: VirtualMicrophone,
-        is_working: bool, over: threading.Event, attempt: Attempt,
-    ) -> None:  # fmt: skip
-        pause_s, looked_at = LOOK_S, time.monotonic()
-        while not (over.is_set() or attempt.has_ended) and self._router is router and self._is_wanted == is_working:
-            has_changed = running.has_changed(LOOK_S)
-            if has_changed or time.monotonic() >= looked_at + pause_s:
-                pause_s, looked_at = LOOK_S if has_changed else min(2 * pause_s, LONGEST_PAUSE_S), time.monotonic()
-                self._look_for_listeners(running)
-                if router.route(running) != route or not virtual.is_on(running):
-                    return
-                if pause_s > CALM_S and running.is_stale():
-                    attempt.end()  # the next one connects anew
+        self, running: sound_server.Server, virtual: VirtualMicrophone, is_working: bool, over: threading.Event,
+        attempt: Attempt,
+    ) -> Route | None:  # fmt: skip
+        """Of the route, which it returns, or of whether our sound is wanted."""
+        renewed_at = time.monotonic()
+        while not (over.is_set() or attempt.has_ended) and self._is_wanted == is_working:
+            has_changed = running.has_changed(LOOK_S) or self._router is not self._asked
+            if self._is_pipewire and not has_changed and time.monotonic() > renewed_at + RENEWAL_S:
+                running.renew()
+                has_changed, renewed_at = True, time.monotonic()
+            if has_changed and (route := self._look(running, virtual)) != self._route:
+                return route
+        return self._route
 
     def _run(
-        self, attempt: Attempt, client: Client, route: Route, virtual: VirtualMicrophone, change: Future[None]
+        self, attempt: Attempt, client: Client, route: Route, virtual: VirtualMicrophone, change: Future[Route | None]
     ) -> None:
         rate, block_s = sound_server.RATE, self._block_s
         lockstep = self._new_lockstep(rate)
@@ -152,26 +160,36 @@ class ServerCall(DeviceSource):
                 for block in recording.blocks():
                     put(block, now)
                     has_news = True
-            cleaned, pairs = [], list(lockstep.pairs()) if has_news else []
-            if pairs:
+            if lockstep.is_paired and not lockstep.has_paired and settled_at > now:
+                lockstep.rewind()  # the canceller hears that stretch first, so that it knows what is still echoing
+                self.rack.is_in_doubt, settled_at = True, now
+                for pair in lockstep.pairs():
+                    self._cancel(*pair)
+            if pairs := list(lockstep.pairs()) if has_news else []:
                 quiet_s, settled_at = 0.0, min(settled_at, now + SETTLING_S)
                 self.rack.is_in_doubt, self._is_sending = now < settled_at + DOUBT_S, now > settled_at
-            for pair in pairs if lockstep.has_paired or self._is_sending else ():  # echo without its reference misleads
-                self._priority.rest()
-                cleaned.append(self._cancel(*pair))
-            if cleaned and self._is_sending:
-                virtual.send(np.concatenate(cleaned) if cleaned[1:] else cleaned[0])
+                if self._is_sending:
+                    cleaned = [self._cancel(*pair) for pair in pairs]
+                    virtual.send(np.concatenate(cleaned) if cleaned[1:] else cleaned[0])
             elif quiet_s > NO_SOUND_S:
                 self._is_sending = False
                 virtual.pause()
             if quiet_s > STALL_S:
                 raise Refusal(f"{route.mic} delivers nothing")
 
+    def _cancel(self, mic: np.ndarray, reference: np.ndarray) -> np.ndarray:
+        self._priority.rest()
+        return super()._cancel(mic, reference)
+
     def poll(self) -> None:
         super().poll()
-        self.is_hurried = self._is_heard and not self._is_sending  # its listeners get silence meanwhile
+        was_awaited, self._is_awaited = self._is_awaited, self._is_heard and not self._is_sending
+        if self._is_awaited:
+            self.hurry.set()
+        else:
+            self.hurry.clear()
         if self._virtual:
-            self._virtual.keep_alive()
+            self._virtual.keep_alive(was_awaited)
 
     @property
     def dropouts(self) -> int:

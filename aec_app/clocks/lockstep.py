@@ -100,6 +100,12 @@ class Lockstep:
         self._tape.position += whole if abs(whole - frames) < DEAD_BAND_S * self._tape.rate else round(frames)
         self.dropouts += 1
 
+    def rewind(self) -> None:
+        """To the start of the glance that has just paired the streams, whose frames `pairs` then gives again."""
+        frames = min(round(GLANCE_S * self._rate), self._taken)
+        self._taken -= frames
+        self._tape.position -= frames * self._tape.rate / self._rate
+
     def pairs(self) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         """The blocks of microphone and reference that are ready. On the microphone's thread."""
         while True:

@@ -77,12 +77,11 @@ class Server:
         info = self._pulse.server_info()
         return info.default_source_name, info.default_sink_name
 
-    def is_stale(self) -> bool:
-        """On PipeWire an old connection can miss a change of default for good."""
-        if not self.is_pipewire:
-            return False
-        with connected() as fresh:
-            return fresh.defaults() != self.defaults()
+    def renew(self) -> None:
+        """PipeWire tells no open connection of a default that changes while some program is connecting."""
+        self._pulse.connect()
+        if self._pulse.event_callback:
+            self.watch()
 
     def set_default_sink(self, name: str) -> None:
         self._pulse.sink_default_set(name)
@@ -94,6 +93,7 @@ class Server:
             time.sleep(TRY_S)
             if self.defaults()[0] == name:
                 return
+            self.renew()
         raise Refusal(f"the sound server does not make {name} the default microphone")
 
     def recordings(self) -> list[Recording]:

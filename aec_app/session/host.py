@@ -3,6 +3,7 @@
 import contextlib
 import gc
 import sys
+import threading
 import time
 from collections import deque
 from collections.abc import Iterator
@@ -47,7 +48,7 @@ from .wiring import Wiring
 
 POLL_S = 0.01
 QUIET_UPDATES = 10  # that are sent as one while nobody looks at the plots
-RESTING_POLL_S = 0.1  # a longer one gives a new listener more silence
+QUIET_POLL_S = 0.2
 SWITCH_INTERVAL_S = 0.0002  # how long this process's other threads can keep the audio callback waiting
 RESPONSE_STRIDE = 4  # updates
 ERLE_UPDATES = 10
@@ -207,12 +208,14 @@ class Host:
 
     def _serve(self, seconds: float | None) -> str | None:
         """Rest and the wait for a lost device count towards `seconds`. Returns the loss, if it ends in one"""
-        silent_s = 0.0
+        silent_s, hurry = 0.0, self._devices.hurry if self._devices else threading.Event()
         while not self._link.stopping:
             started = time.monotonic()
             is_resting = bool(self._connection and self._connection.is_resting)
-            is_hurried = (self._is_watched and not is_resting) or (self._devices and self._devices.is_hurried)
-            time.sleep(POLL_S if is_hurried else RESTING_POLL_S)
+            if (self._is_watched and not is_resting) or hurry.is_set():
+                time.sleep(POLL_S)
+            else:
+                hurry.wait(QUIET_POLL_S)
             self._step()
             loss = self._devices.loss if self._devices else None
             silent_s += time.monotonic() - started if loss or is_resting else 0

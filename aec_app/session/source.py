@@ -59,10 +59,10 @@ class DeviceSource(ABC):
     offered: str | None = None  # the microphone for a call program
     listeners: Listeners | None = None  # where the system tells
     is_needed = False  # even if nobody listens
-    is_hurried = False  # it wants `poll` often
 
     def __init__(self, rack: Rack, hold_s: float | None = None) -> None:
         self.rack, self.times = rack, BlockTimes()
+        self.hurry = threading.Event()  # set while it wants `poll` often
         self.connection: Connection | None = None
         self.loss: str | None = None
         self._hold_s, self._may_lengthen = HOLD_S if hold_s is None else hold_s, hold_s is None

@@ -53,5 +53,5 @@ class VirtualMicrophone(ABC):
     def pause(self) -> None:  # noqa: B027
         """Nothing will be sent for a while."""
 
-    def keep_alive(self) -> None:  # noqa: B027
-        """For a kind that does not make its own silence in a pause."""
+    def keep_alive(self, is_awaited: bool) -> None:  # noqa: B027
+        """For a kind that does not make its own silence in a pause: has a listener waited since the last call?"""

@@ -18,6 +18,10 @@ def as_bytes(samples: np.ndarray) -> bytes:
     return np.minimum(np.maximum(samples, LOWEST), HIGHEST).astype("<f4", copy=False).tobytes()
 
 
+def silence(frames: int) -> np.ndarray:
+    return np.zeros((frames, 1), np.float32)
+
+
 class ClocklessMicrophone(VirtualMicrophone):
     """It fills a pause with silence, since a call program gives up a microphone that delivers nothing."""
 
@@ -31,23 +35,28 @@ class ClocklessMicrophone(VirtualMicrophone):
     @abstractmethod
     def _release(self) -> None: ...
 
+    def _resuming(self, samples: np.ndarray) -> np.ndarray:
+        """What to write for the first block after a pause."""
+        return samples
+
     def send(self, samples: np.ndarray) -> None:
         with self._lock:
-            self._silent_since = None
+            resumes, self._silent_since = self._silent_since is not None, None
             if self._is_open:
-                self._write(samples)
+                self._write(self._resuming(samples) if resumes else samples)
 
     def pause(self) -> None:
         with self._lock:
             self._silent_since = self._silent_since or time.monotonic()
 
-    def keep_alive(self) -> None:
+    def keep_alive(self, is_awaited: bool) -> None:
         if self._silent_since is None:  # without the lock, which would make the sender wait for this thread
             return
         with self._lock:
             if self._is_open and self._silent_since is not None:
                 before, self._silent_since = self._silent_since, time.monotonic()
-                self._write(np.zeros((round(min(self._silent_since - before, PATIENCE_S) * RATE), 1), np.float32))
+                owed_s = min(self._silent_since - before, PATIENCE_S) if is_awaited else 0
+                self._write(silence(round(owed_s * RATE)))
 
     def close(self) -> None:
         with self._lock:

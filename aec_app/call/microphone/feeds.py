@@ -49,6 +49,10 @@ class Driver:
         waiting_s = len(self._waiting) / SAMPLE_BYTES / RATE
         self.backlog_s += (waiting_s - self.backlog_s) * min(len(samples) / RATE / AVERAGE_S, 1)
 
+    def lack_after(self, frames: int) -> int:
+        """The frames that would still be missing from a whole number of cycles."""
+        return -(len(self._waiting) // SAMPLE_BYTES + frames) % (self._wanted_bytes // SAMPLE_BYTES)
+
     def note_done(self) -> None:
         self._running_s, self._is_stuck = None, False
         self._run()

@@ -9,7 +9,7 @@ import numpy as np
 from ...devices.sound_server import CLIENT, DESCRIPTION, QUANTUM, RATE, SOURCE, Server
 from ...errors import Refusal
 from ..native.libpipewire import Stream
-from .clockless import ClocklessMicrophone
+from .clockless import ClocklessMicrophone, silence
 from .feeds import Driver, Feed, Follower
 
 APPEARING_S, LOOK_S = 3.0, 0.02
@@ -61,6 +61,12 @@ class NodeMicrophone(ClocklessMicrophone):
     def _note_done(self) -> None:
         if self._feed is self._driver:
             self._driver.note_done()
+
+    def _resuming(self, samples: np.ndarray) -> np.ndarray:
+        """It ends a cycle. A remainder would wait for the next block, and so would a part of every later one."""
+        with self._stream:
+            lack = self._driver.lack_after(len(samples)) if self._feed is self._driver else 0
+        return np.concatenate([silence(lack), samples])
 
     def _write(self, samples: np.ndarray) -> None:
         with self._stream as stream:
