@@ -15,7 +15,6 @@ import psutil
 import soxr
 from pesq import pesq
 from pystoi import stoi
-from scipy.signal import correlate
 
 from aec_app.call.native.libpulse import Client
 from aec_app.devices.sound_server import SOURCE
@@ -27,6 +26,7 @@ from .common import heading, row
 
 SETTLING_S, FAR_S, BOTH_S, NEAR_S = 6, 10, 8, 4
 FALLING_ASLEEP_S, REST_S = 4, 10
+OTHER_SENTENCES_S = 5
 Canceller = Callable[[SoundServer], contextlib.AbstractContextManager[tuple[str, str]]]
 # Its gain control would change the level that echo is measured by.
 WEBRTC = {
@@ -57,18 +57,22 @@ def nothing(server: SoundServer) -> Iterator[tuple[str, str]]:
     yield "other", "room.monitor"
 
 
-def conversation() -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def conversation(channels: int = 1) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The far end alone, then both, then the near end alone: far end, microphone and talker."""
     room = Room(RoomSettings(delay_ms=10), rate=RATE)
     alone = room.next_block((SETTLING_S + FAR_S) * RATE)
     room.settings = RoomSettings(delay_ms=10, near_talking=True)
     both, near = room.next_block(BOTH_S * RATE), room.next_block(NEAR_S * RATE)
     rest = np.zeros(RATE)
-    return (
-        np.concatenate([alone.reference, both.reference, 0 * near.reference, rest]),
-        np.concatenate([alone.mic, both.mic, near.mic - near.echo, rest]),
-        np.concatenate([alone.near, both.near, near.near, rest]),
-    )
+    far = np.concatenate([alone.reference, both.reference, 0 * near.reference, rest])
+    mic = np.concatenate([alone.mic, both.mic, near.mic - near.echo, rest])
+    if channels == 2:  # the second loudspeaker says other sentences, from another place
+        other_room, frames = Room(RoomSettings(delay_ms=10), seed=1, rate=RATE), len(alone.mic) + len(both.mic)
+        other_room.next_block(OTHER_SENTENCES_S * RATE)
+        right = other_room.next_block(frames)
+        far = np.column_stack([far, np.pad(right.reference, (0, len(far) - frames))])
+        mic[:frames] += right.echo
+    return far, mic, np.concatenate([alone.near, both.near, near.near, rest])
 
 
 def processes(only_ours: bool) -> list[psutil.Process]:
@@ -87,17 +91,15 @@ def at_rest() -> tuple[float, ...]:
     return tuple(100 * (cpu_s() - before) / REST_S)
 
 
-def measure(rig: Rig) -> tuple[float, ...]:
-    far, mic, talker = conversation()
+def measure(rig: Rig, channels: int) -> tuple[float, ...]:
+    far, mic, talker = conversation(channels)
     rig.synchronise()
     before = cpu_s()
     rig.play(far, mic)
     load, out = (cpu_s() - before) * RATE / len(far), rig.cleaned.samples
     both, near = (SETTLING_S + FAR_S) * RATE, (SETTLING_S + FAR_S + BOTH_S) * RATE
-    heard = rig.mic.find(mic[near:][: (NEAR_S - 1) * RATE])
     # The talker's recording repeats, so look only in the last stretch.
-    start = len(out) - (NEAR_S + 1) * RATE
-    sent = start + int(abs(correlate(out[start:], talker[near:][: (NEAR_S - 1) * RATE], "valid")).argmax())
+    heard, sent = (take.find(talker[near:][: (NEAR_S - 1) * RATE], NEAR_S + 1) for take in (rig.mic, rig.cleaned))
     out = out[sent - near :]
     alone = slice(SETTLING_S * RATE, both - RATE // 4)
     erle_db = 10 * np.log10(np.sum(mic[alone] ** 2) / np.sum(out[alone].astype(float) ** 2))
@@ -107,17 +109,20 @@ def measure(rig: Rig) -> tuple[float, ...]:
     return erle_db, *quality, 1000 * delay_s, sum(each.memory_info().rss for each in processes(True)) / 1e6, *100 * load
 
 
-def run(kind: str, canceller: Canceller) -> tuple[float, ...]:
+def run(kind: str, canceller: Canceller, channels: int) -> tuple[float, ...]:
     with SoundServer(kind) as server:
         os.environ.update(server.environment)
+        server.pactl("unload-module", server.modules["other"])
+        server.add_sink("other", RATE, channels)
         server.set_default("sink", "other")
+        server.set_default("source", "room.monitor")
         with canceller(server) as devices:
             with Client("rig") as client:
-                at_work = measure(Rig(client, *devices))
+                at_work = measure(Rig(client, *devices, channels), channels)
             return *at_work, *at_rest()
 
 
-def main(other: Path | None, starts: int) -> None:
+def main(other: Path | None, starts: int, channels: int) -> None:
     cancellers = {
         "none": nothing,
         "module-echo-cancel": webrtc,
@@ -130,7 +135,7 @@ def main(other: Path | None, starts: int) -> None:
     )  # fmt: skip
     for kind in KINDS:
         for name, canceller in cancellers.items():
-            runs = np.array([run(kind, canceller) for _ in range(1 if canceller is nothing else starts)])
+            runs = np.array([run(kind, canceller, channels) for _ in range(1 if canceller is nothing else starts)])
             cells = "{:.1f} | {:.2f} | {:.0f} | {:.0f} | {:.0f} | {:.1f}, {:.1f} | {:.1f}, {:.1f}"
             row(kind, name, cells.format(*np.median(runs, axis=0)), ", ".join(f"{db:.0f}" for db in runs[:, 0]))
 
@@ -139,4 +144,5 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("other", type=Path, nargs="?", help="another checkout, to compare with")
     parser.add_argument("--starts", type=int, default=3, help="each leaves the streams at other offsets")
+    parser.add_argument("--channels", type=int, choices=(1, 2), default=1, help="of the loudspeaker")
     main(**vars(parser.parse_args()))

@@ -31,8 +31,9 @@ class Take:
     def samples(self) -> np.ndarray:
         return np.concatenate(self._blocks) if self._blocks else np.zeros(0, np.float32)
 
-    def find(self, sound: np.ndarray) -> int:
-        return int(correlate(self.samples, sound, "valid").argmax())
+    def find(self, sound: np.ndarray, last_s: int | None = None) -> int:
+        start = self._frames - last_s * RATE if last_s else 0
+        return start + int(correlate(self.samples[start:], sound, "valid").argmax())
 
     def time_of(self, frame: int) -> float:
         """By the promptest arrivals around it, so that the recording's own blocks do not count."""
@@ -43,15 +44,15 @@ class Take:
 class Rig:
     """The far end goes to `sink`, which leads to the loudspeaker `other`. The microphone is `room.monitor`."""
 
-    def __init__(self, client: Client, sink: str, cleaned: str) -> None:
-        self._client = client
-        self._playbacks = [client.play("rig", name, RATE, BLOCK_S) for name in (sink, "room")]
+    def __init__(self, client: Client, sink: str, cleaned: str, channels: int = 1) -> None:
+        self._client, self._channels = client, channels
+        self._playbacks = [client.play("rig", sink, RATE, BLOCK_S, channels), client.play("rig", "room", RATE, BLOCK_S)]
         self.loudspeaker, self.mic, self.cleaned = (Take(client, n) for n in ("other.monitor", "room.monitor", cleaned))
         while not client.wait():
             pass
 
     def play(self, far: np.ndarray, mic: np.ndarray) -> None:
-        left = [far, mic]
+        left = [far if far.ndim > 1 else np.repeat(far[:, None], self._channels, axis=1), mic]
         while all(map(len, left)):
             self._client.wait()
             now = time.perf_counter()

@@ -7,7 +7,8 @@ import numpy as np
 from ...clocks.block_times import LONGEST_STEP_S
 from ...clocks.margin import AVERAGE_S
 from ...devices.sound_server import QUANTUM, RATE
-from ..native.libpipewire import SAMPLE_BYTES, Stream
+from ..native.c_library import SAMPLE_BYTES
+from ..native.libpipewire import Stream
 from .base import Margined
 from .clockless import PATIENCE_S, as_bytes
 

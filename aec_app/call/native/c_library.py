@@ -3,6 +3,7 @@
 import ctypes
 from collections.abc import Mapping
 
+SAMPLE_BYTES = ctypes.sizeof(ctypes.c_float)
 Signatures = Mapping[str, tuple[type | None, ...]]  # the result, then the arguments
 
 

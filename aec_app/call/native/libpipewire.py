@@ -12,13 +12,13 @@ from functools import cache
 from typing import Self
 
 from ...errors import Refusal
-from .c_library import Signatures, load_library
+from .c_library import SAMPLE_BYTES, Signatures, load_library
 from .priority import ask_for_priority
 
 OUTPUT, ANY_TARGET, STREAMING = 1, 2**32 - 1, 3
 MAP_BUFFERS, DRIVER, RT_PROCESS = 0x4, 0x8, 0x10
 POSITION_AREA, RATE_MATCH_AREA = 7, 8
-BUFFERS, SAMPLE_BYTES = 32, 4
+BUFFERS = 32
 
 
 class _Data(ctypes.Structure):

@@ -14,9 +14,9 @@ from typing import Self
 import numpy as np
 
 from ...errors import Refusal
-from .c_library import Signatures, load_library
+from .c_library import SAMPLE_BYTES, Signatures, load_library
 
-FLOAT32LE, SAMPLE_BYTES = 5, 4
+FLOAT32LE = 5
 NO_AUTOSPAWN, CONTEXT_READY, STREAM_READY = 1, 4, 2  # the states after "ready" are failures
 DONT_MOVE, ADJUST_LATENCY, EARLY_REQUESTS = 0x200, 0x2000, 0x4000
 SERVERS_CHOICE = 2**32 - 1
@@ -139,12 +139,13 @@ class Client:
         self._pa.pa_stream_connect_record(stream, source.encode(), byref(buffer), DONT_MOVE | ADJUST_LATENCY)
         return Recording(stream, channels)
 
-    def play(self, name: str, sink: str, rate: int, block_s: float) -> "Playback":
-        stream, block = self._stream(name, sink, rate, 1), round(block_s * rate) * SAMPLE_BYTES
-        buffer = _Buffer(SERVERS_CHOICE, round(ROOM_S * rate) * SAMPLE_BYTES, block, block, SERVERS_CHOICE)
+    def play(self, name: str, sink: str, rate: int, block_s: float, channels: int = 1) -> "Playback":
+        stream = self._stream(name, sink, rate, channels)
+        block, room = (round(seconds * rate) * channels * SAMPLE_BYTES for seconds in (block_s, ROOM_S))
+        buffer = _Buffer(SERVERS_CHOICE, room, block, block, SERVERS_CHOICE)
         flags = DONT_MOVE | EARLY_REQUESTS
         self._pa.pa_stream_connect_playback(stream, sink.encode(), byref(buffer), flags, None, None)
-        return Playback(stream, rate, block_s)
+        return Playback(stream, rate * channels * SAMPLE_BYTES, block_s)
 
 
 class Recording:
@@ -163,10 +164,8 @@ class Recording:
 
 
 class Playback:
-    """Mono."""
-
-    def __init__(self, stream: int, rate: int, block_s: float) -> None:
-        self._pa, self._stream, self._rate, self.block_s = _library(), stream, rate, block_s
+    def __init__(self, stream: int, bytes_a_second: int, block_s: float) -> None:
+        self._pa, self._stream, self._bytes_a_second, self.block_s = _library(), stream, bytes_a_second, block_s
         self.underflows, self._taken_at = 0, 0.0
         # Kept, since the library holds no reference.
         self._on_underflow, self._on_taking = _Notify(self._count_underflow), _Notify(self._note_taking)
@@ -183,7 +182,7 @@ class Playback:
     def queued_s(self) -> float:
         """What the server has not yet played: our queue, and the rest of the block that it took last."""
         room = self._pa.pa_stream_get_buffer_attr(self._stream).contents.tlength
-        waiting_s = (room - self._pa.pa_stream_writable_size(self._stream)) / SAMPLE_BYTES / self._rate
+        waiting_s = (room - self._pa.pa_stream_writable_size(self._stream)) / self._bytes_a_second
         return waiting_s + max(self._taken_at + self.block_s - time.perf_counter(), 0)
 
     def write(self, samples: np.ndarray) -> None:
