@@ -143,10 +143,10 @@ class ServerCall(DeviceSource):
         lockstep = self._new_lockstep(rate)
         self._priority.claim()
         virtual.attach(client, block_s)
-        feeds = [(client.record("Microphone", route.mic.name, rate, 1, block_s), lockstep.put_mic)]
-        if route.loudspeaker:
-            monitor = client.record("Loudspeaker", route.loudspeaker.monitor, rate, LOUDSPEAKERS, block_s)
-            feeds.insert(0, (monitor, lockstep.put_reference))
+        mic = client.record("Microphone", route.mic.name, rate, 1, block_s)
+        monitor = route.loudspeaker and client.record(
+            "Loudspeaker", route.loudspeaker.monitor, rate, LOUDSPEAKERS, block_s
+        )
         while not (client.wait() or attempt.has_ended):
             pass
         attempt.route, quiet_s, settled_at = str(route), 0.0, math.inf
@@ -156,10 +156,12 @@ class ServerCall(DeviceSource):
             now = time.perf_counter()
             quiet_s += min(now - before, LONGEST_STEP_S)
             has_news = False
-            for recording, put in feeds:
-                for block in recording.blocks():
-                    put(block, now)
-                    has_news = True
+            for block in monitor.blocks() if monitor else ():
+                lockstep.put_reference(block, now)
+                has_news = not (self._is_pipewire and lockstep.awaits_mic)  # half a cycle's sound could not go yet
+            for block in mic.blocks():
+                lockstep.put_mic(block, now)
+                has_news = True
             if lockstep.is_paired and not lockstep.has_paired and settled_at > now:
                 lockstep.rewind()  # the canceller hears that stretch first, so that it knows what is still echoing
                 self.rack.is_in_doubt, settled_at = True, now

@@ -56,6 +56,11 @@ class Lockstep:
     def is_paired(self) -> bool:
         return self._paired_hold_s == self.hold_s
 
+    @property
+    def awaits_mic(self) -> bool:
+        """Whether the microphone's next block will make more sound ready."""
+        return self._tape.readable > self._mic.written - self._taken
+
     def put_reference(self, block: np.ndarray, now_s: float, filling_s: float = 0) -> None:
         """A loudspeaker's stream takes its first `filling_s` at once, and may be seconds from playing them."""
         self._tape.write(block)
