@@ -1,8 +1,10 @@
 """The main window: the pages, and the commands that belong to none of them."""
 
+import gc
 from functools import partial
 from pathlib import Path
 
+from pyqtgraph.util.garbage_collector import GarbageCollector
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QResizeEvent
 from PySide6.QtWidgets import (
@@ -42,6 +44,8 @@ class MainWindow(QMainWindow):
 
     def __init__(self, settings_path: Path | None = None) -> None:
         super().__init__()
+        # From the event loop alone: collecting destroys Qt objects, which takes a lock that any connect may hold.
+        self._collector = GarbageCollector()
         having(self, windowTitle="aec-app: acoustic echo canceller", acceptDrops=True)
         self._settings_path = settings_path or default_path()
         self._settings = settings = Settings.load(self._settings_path)
@@ -300,4 +304,6 @@ class MainWindow(QMainWindow):
             page.end()
         self.checkup.job.stop()
         self.tray.hide()
+        self._collector.timer.stop()
+        gc.enable()
         self.ended.emit()

@@ -1,5 +1,9 @@
 """What needs no sound: the window's size, its names and keys, and the cards."""
 
+import gc
+import threading
+import weakref
+
 import pytest
 from PySide6.QtCore import QPoint, QRect, Qt
 from PySide6.QtGui import QAccessible
@@ -97,3 +101,20 @@ def test_each_algorithm_has_a_legible_card_and_sliders_over_valid_values(window,
 )
 def test_minutes_and_seconds(seconds, decimals, text):
     assert clock(seconds, decimals) == text
+
+
+def test_garbage_is_collected_but_never_by_another_thread(window, until):
+    class Cycle:
+        def __init__(self):
+            self.itself = self
+
+    def litter():
+        weakref.finalize(Cycle(), lambda: collectors.append(threading.current_thread()))
+        for _ in range(4 * gc.get_threshold()[0]):
+            Cycle()
+
+    collectors = []
+    (thread := threading.Thread(target=litter)).start()
+    thread.join()
+    until(lambda: collectors)
+    assert collectors == [threading.main_thread()]
