@@ -1,9 +1,7 @@
 import gc
 import os
 import signal
-import subprocess
 import time
-from types import SimpleNamespace
 
 import command
 import pytest
@@ -70,8 +68,7 @@ def refusal(app):
 
 @pytest.fixture
 def warm_workers(monkeypatch):
-    forking = SimpleNamespace(**vars(subprocess) | {"Popen": command.ForkedWorker})
-    monkeypatch.setattr("aec_app.workers.worker.subprocess", forking)
+    monkeypatch.setattr("aec_app.workers.worker.subprocess", command.forking_workers())
 
 
 @pytest.fixture

@@ -10,6 +10,7 @@ import time
 from itertools import chain
 from pathlib import Path
 
+import command
 import psutil
 import pytest
 from pulse import KINDS
@@ -26,10 +27,8 @@ def server_kind(request):
 
 
 class Call:
-    def __init__(self, recipe, *flags):
-        command = [Path(sys.executable).with_name("aec-app"), *shlex.split(recipe)[1:], *flags]
-        self.process = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
-        self._lines = queue.SimpleQueue()
+    def __init__(self, process):
+        self.process, self._lines = process, queue.SimpleQueue()
         threading.Thread(target=lambda: [*map(self._lines.put, chain(self.process.stderr, [""]))], daemon=True).start()
 
     def says(self, words, within=120):
@@ -49,11 +48,16 @@ class Call:
 
 
 @pytest.fixture
-def call(server, manual, request):
-    recipe = re.search(r"^    (aec-app .*)$", manual, re.MULTILINE)[1]
+def call(server, manual, request, tmp_path):
+    program, *recipe = shlex.split(re.search(r"^    (aec-app .*)$", manual, re.MULTILINE)[1])
 
-    def start(*flags):
-        request.addfinalizer((started := Call(recipe, *flags)).kill)
+    def start(*flags, as_typed=False):
+        typed, piped = [Path(sys.executable).with_name(program), *recipe, *flags], subprocess.PIPE
+        if as_typed:
+            process = subprocess.Popen(typed, stdout=piped, stderr=piped, text=True)
+        else:
+            process = command.start(typed[1:], tmp_path)
+        request.addfinalizer((started := Call(process)).kill)
         started.says("Listening")
         return started
 

@@ -6,8 +6,6 @@ import os
 import queue
 import re
 import signal
-import subprocess
-import sys
 import time
 
 import numpy as np
@@ -45,17 +43,15 @@ def listen(server, seconds, once_connected=lambda: None):
     return heard
 
 
-def test_the_recipe_removes_the_echo_and_leaves_nothing_behind(server, call, manual, refusal, tmp_path, monkeypatch):
+def test_the_recipe_removes_the_echo_and_leaves_nothing(server, call, manual, app, refusal, tmp_path, monkeypatch):
     choice = re.search(r"choose \*(.*?)\*", manual)[1]
     monkeypatch.setenv("LANGUAGE", "de")
     call().kill()
     assert server.kind == "pipewire" or ours(server) == [SOURCE]  # PipeWire's goes with its process
-    running = call()
+    running = call(as_typed=True)
     assert ours(server) == [SOURCE]
     monkeypatch.delenv("LANGUAGE")
-    assert f"{SOURCE} (PulseAudio), 1 ch, 48000 Hz: {choice}" in subprocess.getoutput(
-        f"{sys.executable} -m aec_app devices"
-    )
+    assert f"{SOURCE} (PulseAudio), 1 ch, 48000 Hz: {choice}" in app("devices").stdout
     play(server, tmp_path, speech(14))
     server.set_default("source", SOURCE)
     assert "already running" in refusal("call")

@@ -78,6 +78,8 @@ def test_another_package_adds_an_algorithm(app, refusal, tmp_path, pair, monkeyp
     (info / "METADATA").write_text("Metadata-Version: 2.1\nName: sign-lms\nVersion: 1\n")
     (info / "entry_points.txt").write_text("[aec_app.algorithms]\nsign-lms = sign_lms:SignLms\n")
     monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    for name in pair[:2]:  # Python is called for every sample
+        soundfile.write(tmp_path / name, soundfile.read(tmp_path / name)[0][: 2 * RATE : 2], RATE // 2)
     assert "--step-size" in app("algorithms").stdout
     chosen = (*pair, "--algorithm", "sign-lms", "--suppression", "off")
     for engine in (("--engine", "subband"), ("--engine", "fullband", "--tail-ms", 5)):
