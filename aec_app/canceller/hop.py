@@ -77,7 +77,7 @@ def run_hop(p: Path, frozen: bool) -> int:
     )
     features.measure_bins(p.features, heard, history.newest, linear, filtered, left, fitting, p.residual.echo_level)
     steps, out = history.frames % network.HOPS_A_STEP == 1, linear
-    of_bins = features.describe_bins(p.features, filtered, left, fitting, commands, steps)
+    features.follow_voice(p.features, left, fitting, steps)
     if steps:
         of_bands = overview.describe_bands(p.overview, features.measure_harmonics(p.features, left, fitting), fitting)
         news = overview.News(found, placed, opening, seen.certainty * 2, p.guard.louder)
@@ -87,11 +87,14 @@ def run_hop(p: Path, frozen: bool) -> int:
     holding = hold.is_holding(p.hold, p.exposure, seen.certainty, p.network.sound, p.guard.louder)
     turn = suppressor.follow_turn(p.suppressor, p.network.sound, p.network.lately, p.network.near, holding)
     residual.learn(p.residual, commands, turn, adapting)
-    if p.suppressor.is_on and (exposed > 0 or p.suppressor.removes_noise):
-        rated, knows_echo = network.rate_bins(p.network, of_bins, p.features.hints, steps), found and not holding
-        out = suppressor.suppress(
-            p.suppressor, linear, rated, of_bins, left, fitting, p.network.near, exposed, knows_echo, condition.muted
-        )
+    if p.suppressor.is_on:
+        of_bins = features.describe_bins(p.features, filtered, fitting, commands)  # in every hop, for the training
+        if exposed > 0 or p.suppressor.removes_noise:
+            rated, knows_echo = network.rate_bins(p.network, of_bins, p.features.hints, steps), found and not holding
+            out = suppressor.suppress(
+                p.suppressor, linear, rated, of_bins, left, fitting, p.network.near, exposed, knows_echo,
+                condition.muted,
+            )  # fmt: skip
 
     synthesis.synthesise(p.synthesis, heard, out, p.intake.mic_dc * found)
     if p.gain.is_on:

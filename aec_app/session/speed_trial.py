@@ -1,5 +1,6 @@
 """Whether this computer runs a setting in real time, by a short trial."""
 
+import bisect
 import time
 from typing import Any
 
@@ -20,11 +21,11 @@ def measure_load(rate: int, options: dict[str, Any], loudspeakers: int = 1) -> f
     noise = np.random.default_rng(0).normal(0, 0.05, (rate // 100, loudspeakers)).astype(np.float32)
     canceller.process(noise[:, 0], noise)
     spent: list[float] = []
-    while len(spent) < TRIAL_BLOCKS and sum(sorted(spent)[:-1]) < TRIAL_SECONDS:
+    while len(spent) < TRIAL_BLOCKS and sum(spent[:-1]) < TRIAL_SECONDS:
         noise, started = np.random.default_rng(len(spent) + 1).permutation(noise), time.thread_time()
         canceller.process(noise[:, 0], noise)
-        spent.append(time.thread_time() - started)
-    return 100 * float(np.mean(sorted(spent)[:-1]))  # the longest may hold the collecting of a compiler's garbage
+        bisect.insort(spent, time.thread_time() - started)
+    return 100 * float(np.mean(spent[:-1]))  # the longest may hold the collecting of a compiler's garbage
 
 
 def too_slow(rate: int, options: dict[str, Any], load: float, loudspeakers: int = 1) -> str:

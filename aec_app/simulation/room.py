@@ -36,6 +36,19 @@ class RoomSound:
     near: np.ndarray
 
 
+class _Path:
+    def __init__(self, response: np.ndarray) -> None:
+        self.response, self._size, self._spectrum = response, 0, np.zeros(0, complex)
+
+    def echo(self, played: np.ndarray, frames: int) -> np.ndarray:
+        """Of the last frames that were played."""
+        recent = played[-(frames + len(self.response)) :]
+        size = fft.next_fast_len(max(len(recent), len(self.response)), real=True)
+        if size != self._size:
+            self._size, self._spectrum = size, fft.rfft(self.response, size)
+        return fft.irfft(fft.rfft(recent, size) * self._spectrum, size)[len(recent) - frames : len(recent)]
+
+
 class Room:
     """`settings` may be replaced between blocks."""
 
@@ -44,7 +57,7 @@ class Room:
         self._random = np.random.default_rng(seed)
         self._played = np.zeros(round((LONGEST_REVERBERATION_S + 1) * rate) + TRUTH_FRAMES)
         self._far_position = self._near_position = 0
-        self._place = USUAL_PLACE
+        self._place, self._known_for = USUAL_PLACE, settings
         self.move_microphone()
 
     def restart(self) -> None:
@@ -52,6 +65,7 @@ class Room:
 
     def move_microphone(self, place: tuple[float, float] | None = None) -> None:
         """To a place, in metres from the loudspeaker. With none, to another at about the same distance."""
+        self._known: _Path | None = None
         fresh = self._random.standard_normal(round(LONGEST_REVERBERATION_S * self.rate))
         if place is None:
             self._reflections, self._extra_delay = fresh, int(self._random.integers(0, self.rate // 1000))
@@ -62,6 +76,14 @@ class Room:
     @property
     def path(self) -> np.ndarray:
         """The true impulse response, delay included."""
+        return self._path().response
+
+    def _path(self) -> _Path:
+        if not (self._known and self._known_for == self.settings):
+            self._known, self._known_for = _Path(self._response()), self.settings
+        return self._known
+
+    def _response(self) -> np.ndarray:
         t60 = max(self.settings.t60_ms * self.rate / 1000, 2)
         tail = self._reflections[: round(t60)]
         envelope = 10 ** (-3 * np.arange(len(tail)) / t60)
@@ -71,24 +93,19 @@ class Room:
         delay = max(round((self.settings.delay_ms / 1000 + (distance_m - usual_m) / SOUND_M_S) * self.rate), 0)
         return PATH_GAIN * np.pad(response, (delay + self._extra_delay * (delay > 0), 0))
 
-    def _through(self, response: np.ndarray, played: np.ndarray, frames: int) -> np.ndarray:
-        """The last frames of what was played, after a response."""
-        recent = played[-(frames + len(response)) :]
-        size = fft.next_fast_len(max(len(recent), len(response)), real=True)
-        return fft.irfft(fft.rfft(recent, size) * fft.rfft(response, size), size)[len(recent) - frames : len(recent)]
-
     def next_block(self, frames: int) -> RoomSound:
         settings = self.settings
         if settings.wander_s:
             kept = np.exp(-frames / self.rate / settings.wander_s)
             fresh = self._random.standard_normal(len(self._reflections))
             self._reflections = kept * self._reflections + np.sqrt(1 - kept**2) * fresh
+            self._known = None
         reference = signals.looped(signals.built_in(settings.signal, self.rate), self._far_position, frames)
         near = signals.looped(signals.built_in("near", self.rate), self._near_position, frames) * settings.near_talking
         self._far_position += frames
         self._near_position += frames * settings.near_talking
         played = np.concatenate([self._played, reference])
-        echo, self._played = self._through(self.path, played, frames), played[frames:]
+        echo, self._played = self._path().echo(played, frames), played[frames:]
         noise = 10 ** (settings.noise_dbfs / 20) * self._random.standard_normal(frames)
         return RoomSound(np.clip(echo + near + noise, -1, 1).astype(np.float32), reference, echo, near)
 
@@ -97,5 +114,5 @@ class Room:
         path = self.path
         length = max(len(path), len(estimate))
         error = np.pad(path, (0, length - len(path))) - np.pad(estimate, (0, length - len(estimate)))
-        echo, left = (np.sum(self._through(h, self._played, TRUTH_FRAMES) ** 2) + 1e-20 for h in (path, error))
+        echo, left = (np.sum(_Path(h).echo(self._played, TRUTH_FRAMES) ** 2) + 1e-20 for h in (path, error))
         return float(10 * np.log10(echo / left)), float(10 * np.log10(np.sum(error**2) / np.sum(path**2) + 1e-20))

@@ -83,8 +83,8 @@ def test_a_server_that_shares_only_its_socket_gets_a_sink(server, only_the_pulse
     running = call("--json")
     assert sorted(ours(server)) == ["aec_app_cleaned.monitor", SOURCE]
     server.pactl("set-default-sink", "aec_app_cleaned")
-    play(server, tmp_path, speech(12))
-    listen(server, 3.5)
+    play(server, tmp_path, speech(15))
+    listen(server, 6)  # a sink that was asleep leaves a backlog, which the pauses work off
     assert 0 < listen(server, 1.5).std() < 0.001
     assert server.pactl("get-default-sink") == "room"
     running.process.terminate()

@@ -26,7 +26,7 @@ def test_json_plot_traces_and_impulse_response(call, app, tmp_path):
 
 def test_a_slow_fullband_setting_says_so(call, write, app):
     write("short.wav", call[0][:300])
-    done = app("process", "short.wav", "ref.wav", "-o", "o.wav", "--engine", "fullband", "--tail-ms", 200)
+    done = app("process", "short.wav", "ref.wav", "-o", "o.wav", "--engine", "fullband", "--tail-ms", 130)
     assert "slower than real time" in done.messages[0]
 
 

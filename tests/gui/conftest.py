@@ -2,6 +2,7 @@ import time
 
 import pytest
 import soundfile
+from PySide6.QtWidgets import QApplication
 from sounds import RATE, echo, speech
 
 from aec_app.gui.window import MainWindow
@@ -57,7 +58,12 @@ def play(window, until):
 @pytest.fixture
 def press(qtbot, window):
     """Keys by name, to whatever has the focus."""
-    return lambda keys: qtbot.keySequence(window.focusWidget() or window, keys)
+
+    def run(keys):
+        QApplication.processEvents()  # so that `play` counts from now, and not from the last frame drawn
+        qtbot.keySequence(window.focusWidget() or window, keys)
+
+    return run
 
 
 @pytest.fixture

@@ -92,7 +92,7 @@ def test_ending_in_mid_job_leaves_nothing_behind(window, until, tmp_path, monkey
     monkeypatch.setattr(tempfile, "tempdir", str(scratch := tmp_path / "scratch"))
     scratch.mkdir()
     for name, samples in (("mic", talker(7)), ("ref", speech(10))):
-        soundfile.write(tmp_path / f"{name}.wav", np.resize(samples, 200 * RATE), RATE)
+        soundfile.write(tmp_path / f"{name}.wav", np.resize(samples, 100 * RATE), RATE)
     others = set(psutil.Process().children(recursive=True))
     for end in (window.commands.stop_work.trigger, window.close):
         drop(window, tmp_path / "mic.wav", tmp_path / "ref.wav")

@@ -199,7 +199,7 @@ def test_parameters_apply_while_running_and_their_fields_pass_the_keys_on(qtbot,
     until(lambda: running(window) == [wanted | {"forgetting": 0.99, "adaptation_control": False}])
     play(0.3)
     assert window.talk.stage.figures.forgetting.curves[0].yData[-1] == pytest.approx(2, abs=1e-4)  # λ is float32
-    panel.tail.setValue(250)
+    panel.tail.setValue(150)
     until(lambda: "too much for real time" in window.banner.text)
     assert panel.tail.value() == 4
 

@@ -185,8 +185,8 @@ def test_each_headline_algorithm_cancels_as_soon_as_it_is_switched_in(session):
 
 
 def test_a_setting_that_is_too_slow_is_caught_with_one_that_fits(session, refusal):
-    slow = {"algorithm": "rls", "engine": "fullband", "tail_ms": 80}
-    assert "would fit" in refusal("live", "--algorithm", "rls", "--engine", "fullband", "--tail-ms", 80)
+    slow = {"algorithm": "rls", "engine": "fullband", "tail_ms": 35}
+    assert "would fit" in refusal("live", "--algorithm", "rls", "--engine", "fullband", "--tail-ms", 35)
     running = session()
     running.wait_for(Update)
     running.worker.send(Controls((slow,)))
@@ -307,11 +307,10 @@ def test_diagnoses(server, session, tmp_path, spec, plays, words):
 @pytest.mark.parametrize("late_ms", [120, 600])
 def test_a_reference_later_than_its_echo_is_allowed_for_or_named(server, session, tmp_path, late_ms):
     """The two come from one file's channels. Only its room tells the echo from a voice that has come back."""
-    for side, sink in (("left", "room"), ("right", "other")):
-        one = "--channels=1", f"--channel-map=front-{side}", "--no-remix"
-        capture = server.client("parec", "--device=call.monitor", "--latency-msec=30", *one, stdout=subprocess.PIPE)
-        server.client("pacat", f"--device={sink}", "--latency-msec=150", "--channels=1", stdin=capture.stdout)
-    running = session(reference="other.monitor")
+    for side in ("left", "right"):
+        one = f"source_name={side} master_channel_map=front-{side} channel_map=mono channels=1 remix=no"
+        server.pactl("load-module", "module-remap-source", f"master=call.monitor {one}")
+    running = session(input="left", reference="right")
     running.run_for(0.5)
     server.play(sound_file(tmp_path, np.column_stack([echo(speech(20), 0), delayed(speech(20), late_ms)])), "call")
 

@@ -59,6 +59,7 @@ class Past(Record):
     foreseen: Number  # this hop's value, had the bin gone on turning as it did
     log_before: Real
     voice: Real
+    voice_now: Real
     most_echo: Real
 
 
@@ -153,13 +154,22 @@ def _hear_witnesses(s: Features, g: int, estimate: Number, faint: float) -> None
 
 
 @helper
-def describe_bins(
-    s: Features, filtered: Filtered, left: View[Left], fit: Fit, commands: View[Command], steps: bool
-) -> View[View[Real]]:
-    """The other powers against the linear output's, the shares, and the neighbouring bins."""
+def follow_voice(s: Features, left: View[Left], fit: Fit, steps: bool) -> None:
+    """The near end's pitch, and its power in each bin."""
     faint = faint_beside(fit.mic_level)
     if steps:
         find_pitch(s.pitch, left, faint)
+    for g in range(len(s.past)):
+        m, past = s.measures[g], s.past[g]
+        past.voice_now = smooth(past.voice, maximum(m[LINEAR] - m[UNWANTED], 0.0), VOICE_MEMORY)
+        share = past.voice_now / (past.voice_now + m[UNWANTED] + faint)
+        past.voice, m[WANTED] = abs2(share) * m[LINEAR], 3 * share
+
+
+@helper
+def describe_bins(s: Features, filtered: Filtered, fit: Fit, commands: View[Command]) -> View[View[Real]]:
+    """The other powers against the linear output's, the shares, and the neighbouring bins."""
+    faint = faint_beside(fit.mic_level)
     for g in range(len(s.past)):
         m, row = s.measures[g], s.of_bins[g]
         for i in range(HEARD, COMING):
@@ -176,11 +186,8 @@ def describe_bins(
         row[14] = 2 * units(rough_log2(wide) - m[LOG_LINEAR])
         row[15] = units(m[LOG_LINEAR] - rough_log2(fit.mic_level + faint))
         past = s.past[g]
-        voice = smooth(past.voice, maximum(m[LINEAR] - m[UNWANTED], 0.0), VOICE_MEMORY)
-        share = voice / (voice + m[UNWANTED] + faint)
-        past.voice, m[WANTED] = abs2(share) * m[LINEAR], 3 * share
         row[16] = 2 * units(past.log_before - m[LOG_LINEAR])
-        row[WANTED_IN_BIN] = units(rough_log2(voice + faint) - m[LOG_LINEAR])
+        row[WANTED_IN_BIN] = units(rough_log2(past.voice_now + faint) - m[LOG_LINEAR])
         row[18] = units(4 * comb(s.pitch, g))
         row[BEYOND_ECHO] = units(m[LOG_LINEAR] - rough_log2(past.most_echo + m[FLOOR] + faint))
         _hear_witnesses(s, g, filtered.estimate[g], faint)

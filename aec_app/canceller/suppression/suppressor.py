@@ -98,6 +98,7 @@ def suppress(
             gain, turn = maximum(gains[g] * gate, passing), rated[g][TURN] * (1 - maximum(passing, least))
             if g >= len(rated) - TOP_GROUPS:
                 kept, whole = kept + gain * band.left_power, whole + band.left_power
+            if g == len(rated) - 1:
                 top = total(kept) / (total(whole) + TINY)
         else:
             clean = 1 - band.residual / (band.residual + fit.error_power[g] + TINY)
