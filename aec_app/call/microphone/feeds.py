@@ -36,10 +36,12 @@ class Driver:
     def begin(self) -> None:
         self._waiting, self.backlog_s = b"", 0.0
         self._running_s: float | None = None
-        self._is_stuck = False
+        self._is_stuck = self._has_run = False
 
     def write(self, samples: np.ndarray) -> None:
         self._waiting += as_bytes(samples)
+        if not self._has_run:  # a cycle that starts while a new listener is being linked may never end
+            self._running_s = None
         if self._running_s is not None:
             self._running_s += min(len(samples) / RATE, LONGEST_STEP_S)
             if self._running_s > PATIENCE_S:  # a listener hangs, and the others must not
@@ -55,7 +57,7 @@ class Driver:
         return -(len(self._waiting) // SAMPLE_BYTES + frames) % (self._wanted_bytes // SAMPLE_BYTES)
 
     def note_done(self) -> None:
-        self._running_s, self._is_stuck = None, False
+        self._running_s, self._is_stuck, self._has_run = None, False, True
         self._run()
 
     @property
