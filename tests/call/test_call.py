@@ -43,6 +43,14 @@ def listen(server, seconds, once_connected=lambda: None):
     return heard
 
 
+def let_it_learn(server, seconds):
+    """From the first sound, since an idle sink can take 2 s to play."""
+    listener = server.listen(SOURCE, RATE)
+    assert any(any(listener.stdout.read(4 * RATE // 10)) for _ in range(100))
+    listener.stdout.read(4 * round(seconds * RATE))
+    listener.kill()
+
+
 def test_the_recipe_removes_the_echo_and_leaves_nothing(server, call, manual, app, refusal, tmp_path, monkeypatch):
     choice = re.search(r"choose \*(.*?)\*", manual)[1]
     monkeypatch.setenv("LANGUAGE", "de")
@@ -55,7 +63,7 @@ def test_the_recipe_removes_the_echo_and_leaves_nothing(server, call, manual, ap
     play(server, tmp_path, speech(14))
     server.set_default("source", SOURCE)
     assert "already running" in refusal("call")
-    listen(server, 1.5)
+    let_it_learn(server, 1.5)
     assert 0 < listen(server, 2).std() < 0.001  # the far end is at 0.05
     running.process.send_signal(signal.SIGINT)
     assert running.process.wait(30) == 0
@@ -84,7 +92,7 @@ def test_a_server_that_shares_only_its_socket_gets_a_sink(server, only_the_pulse
     assert sorted(ours(server)) == ["aec_app_cleaned.monitor", SOURCE]
     server.pactl("set-default-sink", "aec_app_cleaned")
     play(server, tmp_path, speech(15))
-    listen(server, 6)  # a sink that was asleep leaves a backlog, which the pauses work off
+    let_it_learn(server, 5)  # a sink that was asleep leaves a backlog, which the pauses work off
     assert 0 < listen(server, 1.5).std() < 0.001
     assert server.pactl("get-default-sink") == "room"
     running.process.terminate()
@@ -106,7 +114,7 @@ def test_it_follows_the_devices_and_outlives_the_server(server, call, tmp_path):
     server.start()
     play(server, tmp_path, speech(12))
     running.says("Monitor of The room, cancelling what The room plays", 10)
-    listen(server, 3.5)  # an idle sink can take 2 s to play
+    let_it_learn(server, 2)
     assert 0 < listen(server, 1.5).std() < 0.001
 
 

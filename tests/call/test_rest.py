@@ -5,7 +5,7 @@ import time
 import numpy as np
 import pytest
 from sounds import RATE, speech
-from test_call import SOURCE, listen, play
+from test_call import SOURCE, let_it_learn, play
 
 pytestmark = pytest.mark.realtime
 
@@ -17,7 +17,7 @@ def test_it_rests_between_listeners_and_wakes_with_what_it_has_learned(server, c
     running = call()
     assert not holds_the_microphone()
     play(server, tmp_path, speech(20))
-    listen(server, 2.5)
+    let_it_learn(server, 2)
     running.says("At rest", 5)
     assert not holds_the_microphone()
     started, listener = time.monotonic(), server.listen(SOURCE, RATE)
