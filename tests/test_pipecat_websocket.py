@@ -20,7 +20,7 @@ from test_pipecat import RECIPE, TICK, Recognizer
 
 from aec_app.simulation.conversation import SPEECH_RATE, as_bytes
 
-SECONDS = 17
+SECONDS, JITTER_BUFFER_S = 17, 0.14
 # By their time: how long they are and whether they can be interrupted.
 UTTERANCES = {0.2: (3, True), 4: (4.01, True), 9: (3, False), 13: (3.5, True)}
 STALLS, LOST_PACKETS, INTERRUPTED_AT_S, MUTED = ((5, 5.4), (6.5, 6.7)), (7.5, 11), 10, (13.6, 14.6)
@@ -51,20 +51,22 @@ async def client(port, task, recognizer):
             buffer.extend(message)
 
     async with websockets.connect(f"ws://127.0.0.1:{port}", proxy=None) as connection:
-        receiving, started, size, waited = (
-            asyncio.create_task(receive(connection)),
-            time.monotonic(),
-            SPEECH_RATE // 25,
-            0,
-        )
+        receiving, started, size = asyncio.create_task(receive(connection)), time.monotonic(), SPEECH_RATE // 25
+        is_filling = True
         for tick, background in enumerate(noise(SECONDS, -70).reshape(-1, TICK)):
             await asyncio.sleep(started + (now := tick / 50) - time.monotonic())
+            if round(now - JITTER_BUFFER_S, 2) in UTTERANCES:
+                while len(buffer) < 2 * JITTER_BUFFER_S * SPEECH_RATE:
+                    await asyncio.sleep(0.01)
+                is_filling = False
+            # The room's clock waits for the server, which shares this loop, so that every run has the same faults.
+            started = max(started, time.monotonic() - now - 0.02)
             if now in UTTERANCES:
                 await say(task, now, *UTTERANCES[now])
+                is_filling = True
             elif now == INTERRUPTED_AT_S:
                 await task.queue_frame(InterruptionFrame())
-            waited = waited + 1 if buffer else 0  # a jitter buffer of 0.1 s
-            count = size * (waited > 5 and not any(start <= now < stop for start, stop in STALLS))
+            count = size * (not is_filling and not any(start <= now < stop for start, stop in STALLS))
             block, buffer[:count] = np.frombuffer(bytes(buffer[:count]).ljust(size, b"\0"), np.int16), b""
             played = np.concatenate([played, resampler.resample_chunk(block / np.float32(32767))])
             played = np.pad(played, (0, max(TICK - len(played), 0)))

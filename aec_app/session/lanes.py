@@ -40,7 +40,7 @@ def build(rack: Rack, wanted: Wanted, fresh: bool, tell: Callable[[Busy], None])
         warm_up_s = 0 if fresh else min(WARM_UP_CPU_S / max(load, 1e-3), REPLAY_S)
         lanes.append(kept or rack.prepare(options, load, warm_up_s, next(iter(rack.lanes), None)))
     rack.catch_up([lane for lane in lanes if lane not in rack.lanes])
-    rack.lanes = lanes
+    rack.install(lanes)
 
 
 class LaneBuilder:

@@ -1,5 +1,6 @@
 """Several cancellers on one signal, of which one is heard, all replaceable while the audio runs."""
 
+import threading
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -28,14 +29,15 @@ class Lane:
 
 
 class Rack:
-    """`process` belongs to the audio thread. Others steer it by assigning `lanes`, `heard`, `bypass` and
-    `frozen`, and read the rings. The output lags the microphone by `latency`, bypassed or not."""
+    """`process` belongs to the audio thread. Others steer it by `install` and by assigning `heard`, `bypass`
+    and `frozen`, and read the rings. The output lags the microphone by `latency`, bypassed or not."""
 
     def __init__(self, rate: int, loudspeakers: int) -> None:
         self.rate, self.loudspeakers, self.latency = rate, loudspeakers, FilterBank(rate).latency
         self.reference = Ring(HISTORY_S * rate, loudspeakers)
         self.mic, self.output = Ring(HISTORY_S * rate, 1), Ring(HISTORY_S * rate, 1)
         self.lanes: Sequence[Lane] = ()
+        self._replacing = threading.Lock()
         self.heard, self.bypass, self.frozen = 0, False, False
         self.is_in_doubt, self.suppresses = False, True  # the first is about the delay
         self._ramp = np.linspace(0, 1, round(FADE_S * rate), dtype=np.float32)[:, None]
@@ -59,8 +61,13 @@ class Rack:
 
     def forget(self) -> None:
         """Start afresh, for another room or device. Not while the audio runs."""
-        self.lanes = [self.prepare(lane.options, lane.load, 0) for lane in self.lanes]
+        with self._replacing:
+            self.lanes = [self.prepare(lane.options, lane.load, 0) for lane in self.lanes]
         self._from = self._to = None
+
+    def install(self, lanes: Sequence[Lane]) -> None:
+        with self._replacing:  # or `forget` would bring the old settings back
+            self.lanes = lanes
 
     def catch_up(self, lanes: Sequence[Lane]) -> None:
         """Bring lanes that are not yet installed close to the present."""

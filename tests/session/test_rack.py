@@ -1,3 +1,5 @@
+import threading
+
 import numpy as np
 import pytest
 from sounds import RATE, echo, ratio_db, speech
@@ -27,3 +29,21 @@ def test_with_headphones_a_new_algorithm_leaves_the_microphone_untouched(monkeyp
 
 def test_with_an_echo_a_new_algorithm_suppresses_it_before_it_has_learned(monkeypatch):
     assert ratio_db(*switched(echo(speech(6)), speech(6), 1, monkeypatch)) > 15
+
+
+def test_a_setting_that_changes_together_with_the_device_is_kept(monkeypatch):
+    rack, prepare = Rack(RATE, 1), Rack.prepare
+    lanes.build(rack, [{"algorithm": "es-rls"}], fresh=True, tell=lambda _: None)
+    wanted = {"algorithm": "es-rls", "gain_control": True}
+    building = threading.Thread(target=lanes.build, args=(rack, [wanted], False, lambda _: None))
+
+    def slowly(*arguments):
+        if threading.current_thread() is not building:
+            building.start()
+            building.join(1)
+        return prepare(*arguments)
+
+    monkeypatch.setattr(Rack, "prepare", slowly)
+    rack.forget()
+    building.join()
+    assert [lane.options for lane in rack.lanes] == [wanted]
