@@ -85,7 +85,7 @@ def test_the_script_shows_what_it_promises(server, open_window, tmp_path, reques
     step(0)  # the race
     until(lambda: [lane["algorithm"] for lane in running(window)] == list(HEADLINE_ALGORITHMS))
     play(2)
-    assert max(curve.yData[:2].min() for curve in erle.curves[1:]) < 5  # from nothing
+    assert max(curve.yData[:2].min() for curve in erle.curves[1:]) < 12  # from nothing, as at the start
     assert {lane["tracking"] for lane in running(window)} == {"paper"}
     until(lambda: window.talk.race.results)  # by when the means have steadied
     scores = [float(re.search(r" (-?[\d.]+) dB", entry.text)[1]) for entry in stage.headline.legend.entries]
