@@ -140,6 +140,7 @@ class Stream:
         """`on_change` is for the first listener, the last, and a change of driver. `on_done` ends a driven cycle."""
         pw = self._pw = _library()
         self._rate, self._on_change, self.is_heard = rate, on_change, False
+        self._keeps_thread = False
         self._areas: dict[int, int | None] = {}
         self._free: list[int] = []
         self._queued: dict[int, int] = {}  # the frames in each buffer that the server has not given back
@@ -183,6 +184,9 @@ class Stream:
         self._pw.pw_thread_loop_unlock(self._loop)
 
     def _note_state(self, _: int, _old: int, state: int, _error: bytes | None) -> None:
+        if state == STREAMING and not self._keeps_thread:  # or Python builds its state anew for every callback
+            self._keeps_thread = True
+            ctypes.pythonapi.PyGILState_Ensure()
         self.is_heard = state == STREAMING
         self._on_change()
 
