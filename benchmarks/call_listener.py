@@ -14,7 +14,7 @@ EDGE_S = 2.0  # at each end, where too few arrivals show how prompt the source c
 
 class Listener:
     def __init__(self, server: SoundServer, source: str, latency_ms: int) -> None:
-        self._process = server.listen(source, RATE, latency_ms)
+        self._started, self._process = time.monotonic(), server.listen(source, RATE, latency_ms)
         self._heard, self._arrivals = bytearray(), []
         self._reader = threading.Thread(target=self._read, daemon=True)
         self._reader.start()
@@ -24,15 +24,16 @@ class Listener:
             self._heard += data
             self._arrivals.append((time.monotonic(), len(self._heard) / 4 / RATE))
 
-    def leave(self) -> tuple[int, float, float]:
-        """The gaps, be they zeros or skipped, the seconds by which the latest block was late, and the first power."""
+    def leave(self) -> tuple[int, float, float, float]:
+        """The gaps (zeros or skips), the latest block's lateness, the first second's power, and the wait for sound."""
         self._process.terminate()
         self._process.wait()
         self._reader.join()
         if len(self._heard) < 4 * 3 * EDGE_S * RATE:
             raise SystemExit("a listener heard almost nothing")
         heard = np.frombuffer(self._heard, np.float32, len(self._heard) // 4)
-        heard = np.trim_zeros(heard, "f")  # PipeWire may begin a stream with a silent block
+        silent_s = np.argmax(heard != 0) / RATE
+        heard = np.trim_zeros(heard, "f")  # a call that wakes begins with silence
         edges = np.flatnonzero(np.diff(heard == 0, prepend=False, append=False))
         times, heard_s = np.array(self._arrivals).T
         behind = times - heard_s
@@ -40,4 +41,5 @@ class Listener:
         inner = (times > times[0] + EDGE_S) & (times < times[-1] - EDGE_S)
         gaps = np.sum(edges[1::2] - edges[::2] >= GAP_S * RATE) + np.sum(np.diff(for_good[inner]) > SKIP_S)
         waits = times[1:] - heard_s[:-1] - for_good[:-1]  # of each block's first frame
-        return int(gaps), float(waits[inner[1:]].max()), float(np.mean(heard[:RATE] ** 2))
+        waited_s = times[heard_s > silent_s][0] - self._started
+        return int(gaps), float(waits[inner[1:]].max()), float(np.mean(heard[:RATE] ** 2)), float(waited_s)

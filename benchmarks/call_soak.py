@@ -36,7 +36,7 @@ class Soak:
         self._server, self._worker, self._far_end = server, worker, far_end
         self.samples: list[tuple[float, float, float, float, int]] = []
         self.heard: list[
-            list[tuple[int, float, float]]
+            list[tuple[int, float, float, float]]
         ] = []  # in each turn: from our microphone, and from the bare one
 
     def step(self) -> None:
@@ -88,7 +88,7 @@ def soak(kind: str, minutes: float, far_end: Path) -> None:
     times, memory, delay, erle, dropouts = np.array(running.samples).T
     first, last = (times > times[0] + 20) & (times < times[0] + 80), times > times[-1] - 60
     resumed = times[(times > restarted) & (erle > CANCELLING_DB)][3] - restarted  # one update may be from before
-    gaps, lateness_s, first_powers = np.array(running.heard).T
+    gaps, lateness_s, first_powers, waited_s = np.array(running.heard).T
     first_db = 10 * np.log10(first_powers[1] / first_powers[0])
     row(
         kind, f"{minutes:g}",
@@ -96,6 +96,7 @@ def soak(kind: str, minutes: float, far_end: Path) -> None:
         f"{resumed:.1f}", f"{dropouts[-1]:.0f}", "{:.0f}, {:.0f}".format(*gaps.sum(axis=1)),
         "{:.0f}, {:.0f}".format(*1000 * lateness_s.max(axis=1)),
         f"{first_db[0]:.0f}, {first_db[1:].min():.0f}",
+        f"{1000 * waited_s[0].reshape(2, -1)[:, 1:].max():.0f}",  # a server's first one waits for the far end too
     )  # fmt: skip
     if dropouts[-1]:
         print(
@@ -109,7 +110,7 @@ def main(minutes: float, kinds: tuple[str, ...]) -> None:
     heading(
         "server", "minutes", "memory (MB): start, end", "delay (ms): start, end", "resumes after (s)", "dropouts",
         "gaps heard: ours, bare microphone", "latest block (ms): ours, bare",
-        "removed in a listener's first second (dB): the first one, the worst other",
+        "removed in a listener's first second (dB): the first one, the worst other", "longest waking (ms)",
     )  # fmt: skip
     with tempfile.TemporaryDirectory() as folder:
         speech = np.resize(signals.built_in("speech", 16000), round((30 * minutes + 10) * 16000))
