@@ -40,7 +40,7 @@ MECHANISMS: dict[str, dict[str, dict[str, object]]] = {
         "restart for a louder reference": {"RESTART_LEVEL": 1e30},
     },
     "control.coherence": {"allowance for known misfit": {"KNOWN_MISFIT": 0.0}},
-    "control.path_correction": {"gain correction": {"MOST_SCALE": 1.0}, "slip correction": {"MOST_HOPS": 0.0}},
+    "control.path_correction": {"gain correction": {"MOST_SCALE": 1.0}},
     "control.divergence_guard": {
         "gain of each frame": {"LEVEL_PRIOR": inf},
         "guard on a bin's mean": {"LOUDER_BIN": (1e30, 2e30)},

@@ -1,7 +1,9 @@
 """The memory of many independent filters that run one algorithm. Both engines are built on it."""
 
+import ctypes
 import math
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +12,7 @@ from . import control, driver
 from .algorithm import Algorithm, CompiledAlgorithm
 from .channel import Channel, Counters, Plain
 from .driver import Exchange, Memory
-from .kernels.jit import helper, routine
+from .kernels.jit import Kernel, declare, helper, load
 from .kernels.layout import COMPLEX, Layout, Number, clear, pack, unpack, zeros
 from .kernels.state import invoke
 from .kernels.vectors import View, as_array
@@ -120,7 +122,6 @@ class Bank:
         )
         pack(as_array(memory.states)["forgetting"], np.ones(len(self._in_use)))
         self._plain = Supervisor(algorithm, len(self._in_use), self.length, scaled)
-        self._entry: tuple[int, int] | None = None
 
     def _places(self, lengths: np.ndarray) -> np.ndarray:
         places = zeros(len(lengths), self.layout.of(driver.Place))
@@ -138,7 +139,11 @@ class Bank:
         return np.where(is_used, rows * places["widths_before"] + row * places["width"] + entries, -1)
 
     def __getstate__(self) -> dict[str, object]:
-        return vars(self) | {"_entry": None}
+        return {name: value for name, value in vars(self).items() if name != "kernel"}
+
+    @cached_property
+    def kernel(self) -> Kernel:
+        return declare(self._law.run, self._memory, self.exchange(0), by_address=True)
 
     def exchange(self, samples: int, keep_weights: bool = False) -> Exchange:
         """Room for so many samples, to be filled and given to `process`."""
@@ -150,12 +155,11 @@ class Bank:
         return Exchange.of(self.layout, samples, self.length, len(self._memory.states), self.length * keep_weights)
 
     def entry(self) -> tuple[int, int]:
-        """Lets another kernel run the law. For a NumPy algorithm, `finish_sample` has to follow."""
-        if not self._entry:
-            self._entry = routine(self._law.run, self._memory, self.exchange(0)), self._memory.address
-        return self._entry
+        """Lets another kernel run the law, once it is loaded. For a NumPy algorithm, `finish_sample` has to follow."""
+        return ctypes.addressof(self.kernel.slot), self._memory.address
 
     def process(self, io: Exchange) -> None:
+        load(self.kernel)
         if not self.is_plain:
             invoke(self, io)
             return

@@ -119,11 +119,10 @@ def add_process_noise(c: Plain) -> None:
 
 
 @helper
-def correct(c: Plain, scale: float, turn: Number) -> None:
-    """The echo's level has moved, or its delay, which turns the regressor."""
+def scale_weights(c: Plain, scale: float) -> None:
+    """The echo's level has moved."""
     for i in range(len(c.x)):
         c.w[i] *= scale
-        c.x[i] *= turn
         for layer in range(c.counters.first_layer, c.counters.first_layer + c.counters.layers):
             c.work[layer][i] *= scale
 

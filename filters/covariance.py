@@ -14,6 +14,7 @@ from .driver import DIVERGED
 from .kernels.jit import helper
 from .kernels.layout import Number, Real
 from .kernels.maths import abs2, clip, conj, dot, fabs, fill, minimum, real, total, where
+from .kernels.prefetch import prefetch_ahead
 from .kernels.triangle import ROWS as SWEPT_ROWS
 from .kernels.triangle import sweep_rows
 from .kernels.vectors import Vector, as_array
@@ -71,6 +72,8 @@ def _two_rows(c: Direct, i: int, first: int, downdate: Real, growth: Real) -> No
     lower[i] = corner = lower[i] * growth - lower_last * conj(last[i])
     upper_sum, lower_sum = gain[i] + conj(corner) * lower_x, gain[i + 1] + corner * upper_x
     for j in range(first, i):
+        prefetch_ahead(upper, j)
+        prefetch_ahead(lower, j)
         last_j, x_j = conj(last[j]), conj(x[j])
         p, q = upper[j] * growth - upper_last * last_j, lower[j] * growth - lower_last * last_j
         upper[j], lower[j] = p, q

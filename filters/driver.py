@@ -55,10 +55,7 @@ class Exchange(State):
     stop: int
     first: int = 0
     adapting: bool = True
-    # Set this to scale the weights and turn each group's regressor, once, before the next sample.
-    correcting: bool = False
-    scale: float = 1.0
-    turns: Vector[Number]
+    scale: float = 1.0  # for the weights, once, before the next sample
 
     @classmethod
     def of(cls, layout: Layout, samples: int, inputs: int, groups: int, kept_weights: int = 0) -> "Exchange":
@@ -68,7 +65,6 @@ class Exchange(State):
             commands=zeros(groups, layout.of(Command)),
             reports=zeros((samples, groups), layout.of(Report)),
             history=zeros((samples if kept_weights else 0, kept_weights), layout.number),
-            turns=zeros(groups, layout.number),
             stop=samples,
         )
 
@@ -107,8 +103,8 @@ def drive(
                 reals[PROFILE][:m], reals[SLACK][:m], reals[SPARE][:m],
                 state, counters, settings,  # type: ignore[arg-type]  # the bank allocated the law's own kinds
             )  # fmt: skip
-            if io.correcting:
-                control.correct(c, io.scale, io.turns[g])
+            if io.scale != 1:
+                control.scale_weights(c, io.scale)
             for n in range(io.first, io.stop):
                 error = io.d[n][g] - _shift_in(c, io.x[n], g)
                 if not total(abs2(error)) < DIVERGED:
@@ -143,7 +139,7 @@ def drive(
                 report.last_echo = abs2(c.w[m - 1] * c.x[m - 1])
                 for i in range(m if len(io.history) else 0):
                     io.history[n][i] = c.w[i]
-        io.correcting = False
+        io.scale = 1.0
         set_float_mode(mode)
 
     # Each law gets a symbol of its own.

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from filters.kernels.jit import kernel
+from filters.kernels.jit import declare, kernel, load
+from filters.kernels.separate import part
 
 from . import echo_state, hop
 from .adaptive_filter.fullband import FullbandEngine
@@ -31,7 +32,8 @@ from .network.weights import Weights
 from .options import Options
 from .playout.dropout_detector import DropoutDetector
 from .stft.analysis import Analysis
-from .stft.filterbank import FilterBank
+from .stft.filterbank import SPEECH_SIZE, FilterBank
+from .stft.fourier import Fourier, transform
 from .stft.input_buffer import InputBuffer
 from .stft.synthesis import Synthesis
 from .suppression.noise_floor import NoiseFloor
@@ -44,34 +46,35 @@ def _stages(options: Options, bank: FilterBank, engine: SubbandEngine | Fullband
     assisting = controlled and options.tracking == "assisted"
     past_hops = bank.lags + engine.tail_hops + jump_detector.FRAMES
     first_state = echo_state.SEARCHING if automatic or controlled else echo_state.CONVERGING  # nothing to decide
+    fourier, speech_fourier = Fourier.of(bank.size), Fourier.of(SPEECH_SIZE)
     return hop.Stages(
         events=Events(),
         buffer=InputBuffer.of(bank, inputs, past_hops, controlled),
-        analysis=Analysis.of(bank, inputs),
+        analysis=Analysis.of(bank, fourier, inputs),
         filter=FilterStage.of(engine.filters, bank),
         far_end=FarEndDetector(),
         coherence=Coherence.of(bank),
         belief=echo_state.Belief(is_controlled=controlled, keeps_path=assisting, state=first_state),
         adaptation=AdaptationControl.of(bank, assisting),
-        correction=PathCorrection.of(bank, scales=assisting, shifts=automatic and controlled),
-        history=History.of(bank),
+        correction=PathCorrection(is_on=assisting),
+        history=History.of(bank, speech_fourier),
         schedule=Schedule(),
-        own_voice=OwnVoiceDetector.of(),
+        own_voice=OwnVoiceDetector.of(speech_fourier),
         alignment=Alignment.of(bank, automatic),
-        jumps=jump_detector.JumpDetector.of(),
+        jumps=jump_detector.JumpDetector.of(speech_fourier),
         guard=DivergenceGuard.of(bank, controlled),
         floor=NoiseFloor.of(bank),
         residual=ResidualEcho.of(bank),
-        bin_features=BinFeatures.of(bank),
+        bin_features=BinFeatures.of(bank, speech_fourier),
         band_features=BandFeatures.of(bank),
         network=Network.of(weights),
         dropout=DropoutDetector(),
         near_end=DoubleTalkDetector(),
         suppressor=Suppressor.of(bank, STRENGTHS[options.suppression], options.noise_suppression),
-        synthesis=Synthesis.of(bank),
+        synthesis=Synthesis.of(bank, fourier),
         agc=Agc(is_on=bool(options.gain_control)),
         levels=Levels(scale=2 / bank.size),
-        tap=FilterTap.of(bank),
+        tap=FilterTap.of(bank, fourier),
     )
 
 
@@ -89,9 +92,14 @@ class Channel:
         return self.aligner.engine
 
     def _load_kernels(self) -> None:
-        block = np.zeros((1, 0), np.float32)
-        self._run = kernel(hop.run_block, self.stages, block[0], block, block[0], 0)
-        self.aligner.load_kernels()
+        """All that a stream can come to need, since nothing may compile in its middle."""
+        stages, block = self.stages, np.zeros((1, 0), np.float32)
+        arguments = stages, block[0], block, block[0], 0
+        load(
+            self.engine.filters.kernel, declare(hop.run_block, *arguments), *(part(each, stages) for each in hop.PARTS),
+            part(transform, stages.analysis.fourier), *self.aligner.kernels(),
+        )  # fmt: skip
+        self._run = kernel(hop.run_block, *arguments)
 
     def __getstate__(self) -> dict[str, object]:
         return vars(self) | {"_run": None}

@@ -10,6 +10,7 @@ from filters.bank import Bank
 from filters.kernels.denormals import FLUSH, set_float_mode
 from filters.kernels.jit import helper
 from filters.kernels.layout import Number, Real
+from filters.kernels.separate import separate
 from filters.kernels.state import State
 from filters.kernels.vectors import Vector, View
 
@@ -88,7 +89,7 @@ def run_hop(s: Stages) -> int:
 
     far = far_end_activity.detect(s.far_end, spectra, s.alignment.shift / s.alignment.hop)
     fit = coherence.measure(
-        s.coherence, spectra, filtered, s.alignment.lead_hops, s.correction.is_due, s.events.delay_jumped
+        s.coherence, spectra, filtered, s.alignment.lead_hops, s.correction.scale != 1, s.events.delay_jumped
     )
     evidence = echo_state.Evidence(
         fit, far, s.alignment.is_aligned, is_adapting, is_own_voice, echo_match, s.residual.audible_hops > 0,
@@ -100,14 +101,7 @@ def run_hop(s: Stages) -> int:
 
     linear = divergence_guard.protect(s.guard, spectra.mic, filtered, fit, has_echo, is_own_voice)
     _judge_near_end(s, spectra, linear, filtered, fit, far, is_adapting)
-    out = _suppress(s, spectra, linear, fit)
-
-    synthesis.synthesise(s.synthesis, spectra.mic, out, s.buffer.mic_dc * has_echo)
-    if s.agc.is_on:
-        agc.control(s.agc, s.synthesis, s.buffer, s.network.talk)
-    if s.tap.is_on:
-        synthesis.synthesise(s.tap.synthesis, spectra.mic, linear, 0.0)
-    levels.measure(s.levels, spectra, linear, out, s.floor.power, filtered.reports)
+    _give_out(s, spectra, linear, filtered, fit)
     events.expire(s.events)
     return request
 
@@ -125,7 +119,7 @@ def may_adapt(s: Stages) -> bool:
 def _filter(s: Stages, spectra: Spectra, is_adapting: bool) -> tuple[FilterOutput, float]:
     """While the echo is away, its estimate serves only to hear it come back."""
     filtered = adaptive_filter.cancel(
-        s.filter, spectra.mic, spectra.reference, s.adaptation.commands, path_correction.correction(s.correction),
+        s.filter, spectra.mic, spectra.reference, s.adaptation.commands, s.correction.scale,
         is_adapting, input_buffer.faults(s.buffer).silent,
     )  # fmt: skip
     echo_match = coherence.echo_match(spectra.mic, filtered.estimate)
@@ -134,14 +128,14 @@ def _filter(s: Stages, spectra: Spectra, is_adapting: bool) -> tuple[FilterOutpu
     return filtered, echo_match
 
 
-@helper
+@separate
 def _follow_delay(
     s: Stages, spectra: Spectra, filtered: FilterOutput, fit: Fit, is_adapting: bool, state_has_changed: bool
 ) -> int:
     """Drift and small slips are followed here. For all else it returns a request."""
     belief, alignment, fits_well = s.belief, s.alignment, s.belief.good_hops > 0
-    slip = path_correction.look(s.correction, spectra.mic, filtered, fit, is_adapting and echo_state.has_echo(belief))
-    drift_tracker.follow(alignment, filtered, fit.error_power, slip, is_adapting)
+    path_correction.look(s.correction, spectra.mic, filtered.estimate, fit, is_adapting and echo_state.has_echo(belief))
+    drift_tracker.follow(alignment, filtered, fit.error_power, is_adapting)
     may_echo = s.history.idle_hops < alignment.lags and not input_buffer.faults(s.buffer).muted
     has_frame = history.record(s.history, spectra, filtered.error, s.events)
     if has_frame:
@@ -161,7 +155,7 @@ def _follow_delay(
     return events.SEARCH_DELAY if is_search_due else events.NOTHING
 
 
-@helper
+@separate
 def _judge_near_end(
     s: Stages, spectra: Spectra, linear: View[Number], filtered: FilterOutput, fit: Fit, far: FarEnd, is_adapting: bool
 ) -> None:
@@ -208,6 +202,20 @@ def _suppress(s: Stages, spectra: Spectra, linear: View[Number], fit: Fit) -> Vi
                 input_buffer.faults(s.buffer).muted,
             )  # fmt: skip
     return linear
+
+
+@separate
+def _give_out(s: Stages, spectra: Spectra, linear: View[Number], filtered: FilterOutput, fit: Fit) -> None:
+    out = _suppress(s, spectra, linear, fit)
+    synthesis.synthesise(s.synthesis, spectra.mic, out, s.buffer.mic_dc * echo_state.has_echo(s.belief))
+    if s.agc.is_on:
+        agc.control(s.agc, s.synthesis, s.buffer, s.network.talk)
+    if s.tap.is_on:
+        synthesis.synthesise(s.tap.synthesis, spectra.mic, linear, 0.0)
+    levels.measure(s.levels, spectra, linear, out, s.floor.power, filtered.reports)
+
+
+PARTS = _judge_near_end, _give_out, _follow_delay
 
 
 def run_block(

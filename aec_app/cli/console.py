@@ -32,8 +32,19 @@ def progress_bar(total: float | None, unit: str, description: str = "") -> Any:
 
 
 def announce_compiling() -> None:
-    from filters.kernels.jit import on_first_compile
+    from filters.kernels.jit import on_compile
 
     from ..workers.worker import COMPILING
 
-    on_first_compile(lambda: say(COMPILING))
+    bars = []
+
+    def show(done: int, count: int) -> None:
+        if done == 0 and not bars:
+            say(COMPILING)
+        if not bars or done < bars[-1].n or count != bars[-1].total:
+            bars.append(progress_bar(count, "kernels"))
+        bars[-1].update(done - bars[-1].n)
+        if done == count:
+            bars[-1].close()
+
+    on_compile(show)

@@ -38,7 +38,7 @@ serve(pipe)
 APART = getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0) | getattr(subprocess, "CREATE_NO_WINDOW", 0)
 BACKLOG = 300  # messages; past this the oldest are dropped, and the sender never waits
 STOP_S = 2.0
-COMPILING = "Compiling the audio kernels for this computer. This happens once, and takes up to half a minute."
+COMPILING = "Compiling the audio kernels for this computer. This happens once, and takes some seconds."
 
 
 def _write(pipe: IO[bytes], message: object) -> None:
@@ -171,12 +171,12 @@ def _pass_on(link: Link, warning: str, source: str) -> None:
 
 
 def work(link: Link, module: str, function: str, *arguments: object) -> Ended:
-    from filters.kernels.jit import on_first_compile
+    from filters.kernels.jit import on_compile
     from filters.plugins import fault
 
     signal.signal(signal.SIGTERM, lambda *_: setattr(link, "stopping", True))  # as at a logout
     warnings.showwarning = lambda message, _, source, *__: _pass_on(link, str(message), source)
-    on_first_compile(lambda: link.send(Busy(COMPILING)))
+    on_compile(lambda done, count: link.send(Busy(COMPILING, done / count)) if count > 1 else None)
     try:
         return getattr(import_module(f"aec_app.{module}"), function)(link, *arguments)
     except Cancelled:

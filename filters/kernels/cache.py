@@ -14,7 +14,7 @@ from functools import cache
 from importlib import import_module, metadata
 from pathlib import Path
 
-COMPILED_IN = ("numba", "llvmlite", "numpy", "rocket-fft")  # packages whose code ends up in a kernel
+COMPILED_IN = ("numba", "llvmlite", "numpy")  # packages whose code ends up in a kernel
 DIGEST_BYTES = hashlib.sha256().digest_size
 
 
@@ -42,27 +42,34 @@ def _fingerprint(folder: Path) -> str:
 class Shelf:
     """One function's machine code, in a folder that is named after all that goes into it."""
 
-    def __init__(self, function: Callable[..., object]) -> None:
+    def __init__(self, function: Callable[..., object], variant: str) -> None:
         top, root = Path(import_module(".".join(function.__module__.split(".")[:2])).__file__ or ""), _root()
         self._folder = root / _fingerprint(top.parent) if root else None
         parts = [function, *(cell.cell_contents for cell in function.__closure__ or ())]
-        self._names = [f"{part.__module__}.{part.__qualname__}" for part in parts]
+        names = [f"{part.__module__}.{part.__qualname__}" for part in parts]
+        self.name = hashlib.sha256(repr((names, variant)).encode()).hexdigest()[:24]
 
-    def _path(self, variant: str) -> Path:
+    def _path(self) -> Path:
         if not self._folder:
             raise FileNotFoundError
-        return self._folder / f"{hashlib.sha256(repr((self._names, variant)).encode()).hexdigest()[:24]}.kernel"
+        return self._folder / f"{self.name}.kernel"
 
-    def read(self, variant: str) -> bytes | None:
+    def is_writable(self) -> bool:
         with suppress(OSError):
-            stored = self._path(variant).read_bytes()
+            self._path().parent.mkdir(parents=True, exist_ok=True)
+            return os.access(self._path().parent, os.W_OK)
+        return False
+
+    def read(self) -> bytes | None:
+        with suppress(OSError):
+            stored = self._path().read_bytes()
             if hashlib.sha256(code := stored[DIGEST_BYTES:]).digest() == stored[:DIGEST_BYTES]:
                 return code
         return None
 
-    def write(self, variant: str, code: bytes) -> None:
+    def write(self, code: bytes) -> None:
         with suppress(OSError):
-            path = self._path(variant)
+            path = self._path()
             path.parent.mkdir(parents=True, exist_ok=True)
             draft = path.with_suffix(f".{uuid.uuid4().hex[:12]}")
             try:

@@ -9,6 +9,7 @@ from .extending import INDEX, Call, built_in
 from .lanes import VECTOR, WIDTH
 from .layout import Real
 from .numba_internals import cgutils
+from .prefetch import AHEAD, request
 from .vectors import Vector, View, address, load, store
 
 BLOCK, LANE_BLOCK = 32, 8  # outputs that are summed at once: of a plain vector, and in lanes
@@ -49,6 +50,7 @@ def _multiply_block(call: Call) -> None:
     sums = [cgutils.alloca_once_value(builder, ir.Constant(ir.VectorType(WHOLE, HALF), None)) for _ in range(2)]
     with cgutils.for_range(builder, builder.extract_value(call.values[0], 1)) as loop:
         inputs = _repeated_pair(builder, address(values, builder.mul(loop.index, INDEX(2))), HALF)
+        request(builder, address(weights, loop.index), INDEX(AHEAD))
         for half, so_far in enumerate(sums):
             place = builder.gep(address(weights, loop.index), [INDEX(half * BLOCK)])
             _add_products(builder, so_far, load(builder, place, ir.VectorType(ir.IntType(8), BLOCK)), inputs)

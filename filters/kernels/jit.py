@@ -1,20 +1,22 @@
 """How kernels are compiled."""
 
+import ctypes
 import gc
 import threading
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from functools import cache
+from contextlib import closing, contextmanager
 
 import numba
+from llvmlite.binding import add_symbol
 from numba import types
 from numba.extending import register_jitable
 
-from . import numba_internals
+from . import numba_internals, parallel
+from .cache import Shelf
 from .extending import Function
-from .numba_internals import event
-from .state import State, kind_of
+from .numba_internals import Kinds
+from .state import kind_of
 
 # The fast-math flags leave NaN checks in.
 OPTIONS = {"fastmath": {"reassoc", "contract", "arcp", "nsz"}, "error_model": "numpy"} | numba_internals.OPTIONS
@@ -24,7 +26,8 @@ SLOW_COMPILER = (
 )
 JIT_DISABLED = "NUMBA_DISABLE_JIT is set, but the audio kernels exist only compiled; unset it"
 _compiling = threading.RLock()  # never taken for a kernel that is loaded, so an audio thread does not wait
-_loaded: list[object] = []  # kept alive even where two threads have loaded the same one
+_declaring = threading.Lock()
+_listeners: list[Callable[[int, int], None]] = []
 
 
 @contextmanager
@@ -39,44 +42,90 @@ def _no_collecting() -> Iterator[None]:
             gc.enable()
 
 
-def _compile(function: Callable[..., object], kinds: tuple[types.Type, ...], by_address: bool) -> numba.types.Callable:
-    options = OPTIONS if by_address else OPTIONS | {"nogil": True, "no_cfunc_wrapper": True}
-    failure = None
-    if numba_internals.KernelCompiler.is_trusted:
-        try:
-            return (numba_internals.c_function if by_address else numba_internals.dispatcher)(
-                function, kinds, **options
-            )
-        except Exception as error:  # a fault of the kernel itself comes again below
-            numba_internals.KernelCompiler.is_trusted, failure = False, error
-    public = numba.cfunc(types.none(*kinds), **options) if by_address else numba.njit([kinds], **options)
-    compiled = public(function)
-    if failure:
-        warnings.warn(SLOW_COMPILER.format(numba.__version__, failure), RuntimeWarning, stacklevel=2)
-    return compiled
+class Kernel:
+    """A function for arguments of certain kinds. Python calls it, unless it has a `result`: then other kernels do,
+    by the address in its slot."""
+
+    def __init__(self, function: Callable[..., object], kinds: Kinds, result: types.Type | None) -> None:
+        self.function, self.kinds, self.result = function, kinds, result
+        self.shelf = Shelf(function, repr((kinds, result, numba_internals.processor())))
+        self.symbol, self.slot = f"slot.{self.shelf.name}", ctypes.c_void_p()
+        add_symbol(self.symbol, ctypes.addressof(self.slot))
+        self.compiled: numba.types.Callable | None = None
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return declared, (self.function, self.kinds, self.result)
+
+    @property
+    def is_compiled(self) -> bool:
+        return self.compiled is not None or self.shelf.read() is not None
+
+    def load(self) -> None:
+        """From the user's cache folder, or else by compiling it."""
+        if self.compiled is None:
+            with _compiling, _no_collecting():
+                compiled = self.compiled or self._compile()
+                self.slot.value = compiled.address if self.result else None
+                self.compiled = compiled
+
+    def _compile(self) -> numba.types.Callable:
+        options = OPTIONS if self.result else OPTIONS | {"nogil": True, "no_cfunc_wrapper": True}
+        failure = None
+        if numba_internals.KernelCompiler.is_trusted:
+            try:
+                return numba_internals.compile_quickly(self.function, self.kinds, self.result, self.shelf, options)
+            except Exception as error:  # a fault of the kernel itself comes again below
+                numba_internals.KernelCompiler.is_trusted, failure = False, error
+        public = numba.cfunc(self.result(*self.kinds), **options) if self.result else numba.njit([self.kinds], **options)
+        compiled = public(self.function)
+        if failure:
+            warnings.warn(SLOW_COMPILER.format(numba.__version__, failure), RuntimeWarning, stacklevel=2)
+        return compiled
 
 
-@cache
-def _compiled(function: Callable[..., object], kinds: tuple[types.Type, ...], by_address: bool) -> numba.types.Callable:
+_kernels: dict[tuple[object, ...], Kernel] = {}
+
+
+def declared(function: Callable[..., object], kinds: Kinds, result: types.Type | None = None) -> Kernel:
+    """The one such kernel, which may not be loaded yet."""
     if numba.config.DISABLE_JIT:
         raise OSError(JIT_DISABLED)
-    with _compiling, _no_collecting():
-        _loaded.append(compiled := _compile(function, kinds, by_address))
-    return compiled
+    if (function, kinds, result) not in _kernels:
+        with _declaring:
+            _kernels[function, kinds, result] = _kernels.get((function, kinds, result)) or Kernel(function, kinds, result)
+    return _kernels[function, kinds, result]
+
+
+def declare(function: Callable[..., object], *arguments: object, by_address: bool = False) -> Kernel:
+    return declared(function, tuple(map(kind_of, arguments)), types.none if by_address else None)
+
+
+def load(*kernels: Kernel) -> None:
+    """Those that are not in the cache are compiled on all cores. Give the longest first."""
+
+    def report() -> None:
+        for notify in _listeners:
+            notify(sum(each.is_compiled for each in missing), len(missing))
+
+    if missing := [each for each in kernels if not each.is_compiled]:
+        with _compiling, closing(parallel.share(missing, missing[0].shelf.is_writable())) as own_share:
+            for each in own_share:
+                report()
+                each.load()
+    for each in kernels:
+        each.load()
+    if missing:
+        report()
 
 
 def kernel(function: Function, *arguments: object) -> Function:
-    """A function compiled, or loaded from the user's cache folder, for arguments of these kinds.
+    """A function, loaded for arguments of these kinds.
 
     It releases the GIL. It does not check its arguments' kinds again, which took longer than a stage.
     """
-    kinds = tuple(map(kind_of, arguments))
-    return _compiled(function, kinds, False).get_overload(kinds)
-
-
-def routine(function: Callable[..., None], first: State, second: State) -> int:
-    """As `kernel`, for a function of two states that is called by its address, which this returns."""
-    return _compiled(function, (kind_of(first), kind_of(second)), True).address or 0
+    load(wanted := declare(function, *arguments))
+    assert wanted.compiled
+    return wanted.compiled.get_overload(wanted.kinds)
 
 
 def helper(function: Function) -> Function:
@@ -85,18 +134,6 @@ def helper(function: Function) -> Function:
     return register_jitable(forceinline=True, no_cfunc_wrapper=True, pipeline_class=pipeline, **OPTIONS)(function)
 
 
-def on_first_compile(notify: Callable[[], None]) -> None:
-    """Call `notify` once, if a kernel has to be compiled because the cache lacks it."""
-
-    class Listener(event.Listener):
-        notified = False
-
-        def on_start(self, _: event.Event) -> None:
-            if not self.notified:
-                self.notified = True
-                notify()
-
-        def on_end(self, _: event.Event) -> None:
-            pass
-
-    event.register("numba:compile", Listener())
+def on_compile(notify: Callable[[int, int], None]) -> None:
+    """Whenever kernels have to be compiled, `notify` is told how many are done, and of how many."""
+    _listeners.append(notify)

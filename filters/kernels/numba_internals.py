@@ -16,7 +16,7 @@ from contextlib import contextmanager
 import numba
 from llvmlite.binding import ModuleRef, create_pass_builder, create_pipeline_tuning_options
 from numba import types
-from numba.core import cgutils, event, serialize
+from numba.core import cgutils, serialize
 from numba.core.base import BaseContext
 from numba.core.caching import NullCache
 from numba.core.ccallback import CFunc
@@ -28,16 +28,16 @@ from numba.core.cpu import CPUTargetOptions
 from numba.core.datamodel import DataModelManager
 from numba.core.dispatcher import Dispatcher
 from numba.core.pythonapi import _UnboxContext as UnboxContext
+from numba.core.registry import cpu_target
 from numba.core.typeconv import Conversion
 from numba.core.typing import Context, Signature
 from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, infer_global, signature
-from numba.np.arrayobj import populate_array
 
 from .cache import Shelf
 
 __all__ = [
     "AbstractTemplate", "AttributeTemplate", "BaseContext", "Conversion", "DataModelManager", "Signature",
-    "UnboxContext", "cgutils", "event", "infer_global", "populate_array", "signature",
+    "UnboxContext", "cgutils", "infer_global", "signature",
 ]  # fmt: skip
 
 Kinds = tuple[types.Type, ...]
@@ -124,31 +124,32 @@ def _remembering_calls() -> Iterator[None]:
 class _Cache(NullCache):
     """Stands in for Numba's own, and keeps the machine code on a `Shelf`."""
 
-    def __init__(self, function: Callable[..., object]) -> None:
-        self._shelf = Shelf(function)
+    def __init__(self, shelf: Shelf) -> None:
+        self._shelf = shelf
 
     def load_overload(self, signature: object, context: BaseContext) -> CompileResult | None:
-        code = self._shelf.read(repr((signature, context.codegen().magic_tuple())))  # which names the processor
+        code = self._shelf.read()
         return CompileResult._rebuild(context, *pickle.loads(code)) if code else None
 
     def save_overload(self, signature: object, result: CompileResult) -> None:
         if not result.library.has_dynamic_globals:
-            self._shelf.write(repr((signature, result.codegen.magic_tuple())), serialize.dumps(result._reduce()))
+            self._shelf.write(serialize.dumps(result._reduce()))
 
 
-def dispatcher(function: Callable[..., object], kinds: Kinds, **options: object) -> Dispatcher:
-    """As `numba.njit`."""
-    compiled = numba.njit(pipeline_class=KernelCompiler, **options)(function)
-    compiled._cache = _Cache(function)
+def processor() -> object:
+    """What the machine code is for."""
+    return cpu_target.target_context.codegen().magic_tuple()
+
+
+def compile_quickly(
+    function: Callable[..., object], kinds: Kinds, result: types.Type | None, shelf: Shelf, options: Mapping[str, object]
+) -> CFunc | Dispatcher:
+    """As `numba.cfunc`, or with no result as `numba.njit`."""
+    if result:
+        compiled = CFunc(function, (kinds, result), {}, options, KernelCompiler)
+    else:
+        compiled = numba.njit(pipeline_class=KernelCompiler, **options)(function)
+    compiled._cache = _Cache(shelf)
     with _remembering_calls():
-        compiled.compile(kinds)
-    return compiled
-
-
-def c_function(function: Callable[..., object], kinds: Kinds, **options: object) -> CFunc:
-    """As `numba.cfunc`."""
-    compiled = CFunc(function, (kinds, types.none), {}, options, KernelCompiler)
-    compiled._cache = _Cache(function)  # type: ignore[attr-defined]
-    with _remembering_calls():
-        compiled.compile()
+        compiled.compile(*([] if result else [kinds]))
     return compiled

@@ -28,7 +28,7 @@ class Routine(Protocol):
     compiles on its own."""
 
     def entry(self) -> tuple[int, int]:
-        """The addresses of the kernel and of its first argument."""
+        """The addresses of the kernel's slot and of its first argument."""
 
 
 ROUTINE = types.UniTuple(types.uint64, 2)
@@ -36,8 +36,9 @@ ROUTINE = types.UniTuple(types.uint64, 2)
 
 def _invoke(call: Call) -> None:
     builder, kind = call.builder, ir.FunctionType(ir.VoidType(), [BYTES, BYTES])
-    function, first = (builder.extract_value(call.values[0], place) for place in range(2))
-    builder.call(builder.inttoptr(function, kind.as_pointer()), [builder.inttoptr(first, BYTES), call.values[1]])
+    slot, first = (builder.extract_value(call.values[0], place) for place in range(2))
+    function = builder.load(builder.inttoptr(slot, kind.as_pointer().as_pointer()))
+    builder.call(function, [builder.inttoptr(first, BYTES), call.values[1]])
 
 
 _KERNEL = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_void_p)
@@ -45,8 +46,8 @@ _KERNEL = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_void_p)
 
 @built_in(lambda *_: types.none, _invoke)
 def invoke(routine: Routine, argument: "State") -> None:
-    function, first = routine.entry()
-    _KERNEL(function)(first, argument.address)
+    slot, first = routine.entry()
+    _KERNEL.from_address(slot)(first, argument.address)
 
 
 def _scalar(name: str) -> property:
@@ -113,14 +114,14 @@ def _reference(value: object) -> tuple[int, ...]:
 def kind_of(value: object) -> types.Type:
     """The type that a kernel sees a value as."""
     if isinstance(value, np.ndarray):
-        return _vector_type(value.dtype, value.ndim)
+        return vector_type(value.dtype, value.ndim)
     if isinstance(value, State):
         return value.kind
     return SCALAR_KINDS.get(type(value)) or (ROUTINE if isinstance(value, Routine) else numba.typeof(value))
 
 
 @cache
-def _vector_type(dtype: np.dtype, axes: int) -> VectorType:
+def vector_type(dtype: np.dtype, axes: int) -> VectorType:
     return VectorType(element_type(dtype), dtype.itemsize, axes)
 
 

@@ -12,7 +12,7 @@ from numba import types
 from numba.extending import NativeValue, models, register_model, unbox
 
 from .extending import BYTES, INDEX, Call, built_in
-from .numba_internals import DataModelManager, UnboxContext, cgutils, populate_array
+from .numba_internals import DataModelManager, UnboxContext, cgutils
 
 Element = TypeVar("Element")
 Readable = TypeVar("Readable", covariant=True)
@@ -113,26 +113,9 @@ def _from_numpy(kind: VectorType, array: ir.Value, boxer: UnboxContext) -> Nativ
     return NativeValue(cgutils.make_anonymous_struct(builder, vector), is_error=native.is_error)
 
 
-def _to_array(call: Call) -> ir.Value:
-    builder, shape = call.builder, _shape(call)
-    array, strides = call.context.make_array(call.result)(call.context, builder), [INDEX(call.kinds[0].size)]
-    for length in shape[:0:-1]:
-        strides.insert(0, builder.mul(strides[0], length))
-    shape[-1] = call.argument(1, types.intp) if len(call.values) > 1 else shape[-1]
-    data = builder.bitcast(address(call, INDEX(0)), array.data.type)
-    return populate_array(array, data, shape, strides, strides[-1], meminfo=None)._getvalue()
-
-
-@built_in(lambda vector: types.Array(vector.element, vector.axes, "C"), _to_array)
 def as_array(vector: View[object]) -> np.ndarray:
-    """For a library's compiled function, and for NumPy outside the kernels. No copy is made."""
+    """For NumPy, outside the kernels. No copy is made."""
     return np.asarray(vector)
-
-
-@built_in(lambda vector, _: types.Array(vector.element, vector.axes, "A"), _to_array)
-def cropped(vector: View[object], length: int) -> np.ndarray:
-    """As `as_array`, with a shorter last axis."""
-    return np.asarray(vector)[..., :length]
 
 
 def _move_up(call: Call) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 import filters
 from filters.bank import Bank, Control
 from filters.control import TINY
+from filters.kernels.jit import Kernel
 from filters.kernels.lanes import WIDTH
 from filters.kernels.layout import REAL, SINGLE, pack
 from filters.kernels.vectors import as_array
@@ -52,6 +53,9 @@ class FullbandEngine:
         recent = buffer.past(end, length + 2 * reach)
         return np.stack([np.convolve(samples - dc, sinc, "valid") for samples in recent], 1)
 
+    def kernels(self, stages: Stages) -> list[Kernel]:
+        return []
+
     def run_in_python(self, stages: Stages) -> None:
         """Before a hop: adapt to its samples, and leave the estimate in bands."""
         io, buffer, engine, hop = self._io, stages.buffer, stages.filter, self._bank.hop
@@ -62,7 +66,7 @@ class FullbandEngine:
         as_array(io.x)[:, :, 0], as_array(io.d)[:, 0] = x, d
         io.adapting = may_adapt(stages)
         self._take_commands(stages)
-        io.correcting, io.scale, io.turns[0] = stages.correction.is_due, stages.correction.scale, 1.0
+        io.scale = stages.correction.scale
         self.filters.process(io)
         reports = as_array(io.reports)[:, 0]
         self._estimate = np.concatenate([self._estimate[hop:], d - reports["error"]])

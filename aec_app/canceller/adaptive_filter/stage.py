@@ -44,21 +44,13 @@ class FilterOutput(NamedTuple):
     reports: View[Report]
 
 
-class Correction(NamedTuple):
-    """For an echo whose level or delay has moved."""
-
-    is_due: bool
-    scale: float
-    turns: View[Number]
-
-
 @helper
 def _adapt_in_bands(
     s: FilterStage,
     mic: View[Number],
     reference: View[View[Number]],
     commands: View[Command],
-    correction: Correction,
+    scale: float,
     adapting: bool,
 ) -> None:
     io = s.io
@@ -68,8 +60,7 @@ def _adapt_in_bands(
             io.x[0][speaker][g] = reference[speaker][g]
         command.process_noise, command.added_variance = commands[g].process_noise, commands[g].added_variance
         command.path_gain, command.noise_discount = commands[g].path_gain, commands[g].noise_discount
-        io.turns[g] = correction.turns[g]
-    io.adapting, io.correcting, io.scale = adapting, correction.is_due, correction.scale
+    io.adapting, io.scale = adapting, scale
     invoke(s.law, io)
 
 
@@ -89,12 +80,12 @@ def cancel(
     mic: View[Number],
     reference: View[View[Number]],
     commands: View[Command],
-    correction: Correction,
+    scale: float,
     adapting: bool,
     silent: bool,
 ) -> FilterOutput:
     if s.in_bands:
-        _adapt_in_bands(s, mic, reference, commands, correction, adapting)
+        _adapt_in_bands(s, mic, reference, commands, scale, adapting)
     else:
         _report_fullband(s, mic, reference)
     reports = s.io.reports[0]

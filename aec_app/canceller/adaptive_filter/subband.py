@@ -4,7 +4,7 @@ import numpy as np
 
 import filters
 from filters.bank import Bank, Control
-from filters.kernels.jit import kernel
+from filters.kernels.jit import Kernel, declare, kernel
 from filters.kernels.lanes import WIDTH
 from filters.kernels.layout import BANDS, Number, unpack, zeros
 from filters.kernels.vectors import Vector, View
@@ -47,6 +47,9 @@ class SubbandEngine:
 
     def with_inputs(self, inputs: int) -> "SubbandEngine":
         return SubbandEngine(self._options, self._bank, inputs)
+
+    def kernels(self, stages: Stages) -> list[Kernel]:
+        return [declare(_reanalyse, stages.analysis, stages.buffer, 0.0, zeros((0, 0, 0), BANDS.number))]
 
     def run_in_python(self, stages: Stages) -> None:
         """After a hop, for an algorithm in NumPy."""

@@ -8,6 +8,7 @@ from filters.kernels.state import State
 from filters.kernels.vectors import Vector, as_array
 
 from ..stft.filterbank import FilterBank
+from ..stft.fourier import Fourier
 from ..stft.input_buffer import InputBuffer
 from ..stft.synthesis import Synthesis, give
 
@@ -20,8 +21,8 @@ class FilterTap(State):
     is_on: bool = False
 
     @classmethod
-    def of(cls, bank: FilterBank) -> "FilterTap":
-        return cls(synthesis=Synthesis.of(bank), ring=np.zeros(RING_HOPS * bank.hop, np.float32))
+    def of(cls, bank: FilterBank, fourier: Fourier) -> "FilterTap":
+        return cls(synthesis=Synthesis.of(bank, fourier), ring=np.zeros(RING_HOPS * bank.hop, np.float32))
 
     def latest(self, written: int, frames: int) -> np.ndarray:
         return as_array(self.ring).take(np.arange(written - frames, written), mode="wrap")

@@ -4,7 +4,6 @@ A second microphone or a mixer can return that voice within a frame, where the a
 delay estimator knows of such a return, GCC-PHAT on the newest frames tells who talks: the original comes first.
 """
 
-from filters.kernels.groups import load_group
 from filters.kernels.jit import helper
 from filters.kernels.lanes import WIDTH
 from filters.kernels.layout import BANDS, Number, zeros
@@ -14,10 +13,10 @@ from filters.kernels.vectors import Vector
 
 from ..delay.drift_tracker import Alignment
 from ..delay.history import MIC, REFERENCE, STRIDE, History
-from ..delay.peaks import FRAME_POINTS, frame_peak
+from ..delay.peaks import frame_peak
 from ..events import Events
 from ..stft.filterbank import HOP_MS, SPEECH_GROUPS
-from ..stft.fourier import Transform
+from ..stft.fourier import Fourier
 from .evidence import SAME_TIME_S
 
 REACHED_HOPS = 6  # a filter that starts later than this cannot reach a voice that has only just been returned
@@ -28,22 +27,21 @@ HANGOVER_HOPS = 50
 
 class OwnVoiceDetector(State):
     cross_spectrum: Vector[Number]
-    transform: Transform
+    fourier: Fourier
     hops: int = 0  # for which the reference still counts as the user's voice
 
     @classmethod
-    def of(cls) -> "OwnVoiceDetector":
-        return cls(cross_spectrum=zeros(SPEECH_GROUPS, BANDS.number), transform=Transform.of(FRAME_POINTS))
+    def of(cls, fourier: Fourier) -> "OwnVoiceDetector":
+        return cls(cross_spectrum=zeros(SPEECH_GROUPS, BANDS.number), fourier=fourier)
 
 
 @helper
 def _newest_lag(s: OwnVoiceDetector, history: History) -> float:
     """In hops, or 0 for none."""
-    spectra = history.transform.spectra
     for g in range(SPEECH_GROUPS):
-        cross = load_group(spectra[MIC], g) * conj(load_group(spectra[REFERENCE], g))
+        cross = history.newest[MIC][g] * conj(history.newest[REFERENCE][g])
         s.cross_spectrum[g] = smooth(s.cross_spectrum[g], cross, MEMORY)
-    lag, height = frame_peak(s.transform, s.cross_spectrum)
+    lag, height = frame_peak(s.fourier, s.cross_spectrum)
     least = COHERENT_IF_RETURNED if lag < 0 else COHERENT
     return lag if height > least * SPEECH_GROUPS * WIDTH else 0.0
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from filters.kernels.jit import kernel
+from filters.kernels.jit import Kernel, declare, kernel
 from filters.kernels.layout import unpack
 
 from .. import events
@@ -48,14 +48,10 @@ class Aligner:
         if fixed_delay is not None:
             self._place(max(round(fixed_delay) - engine.lead_samples, 0), fixed_delay, engine.filters.weights)
 
-    def __getstate__(self) -> dict[str, object]:
-        return vars(self) | {"_locate": None}
-
-    def load_kernels(self) -> None:
-        """They are needed in mid-stream, where nothing may compile."""
+    def kernels(self) -> list[Kernel]:
         stages, search = self._stages, jump_detector.any_search()
-        self._locate = kernel(jump_detector.locate, search, stages.jumps, stages.analysis, stages.buffer)
-        self.engine.regressor(stages)
+        locate = declare(jump_detector.locate, search, stages.jumps, stages.analysis, stages.buffer)
+        return [locate, *self.engine.kernels(stages)]
 
     def handle(self, request: int) -> None:
         if request == events.SEARCH_DELAY:
@@ -185,7 +181,8 @@ class Aligner:
         first = max(here - reach, 0)
         last = first + 2 * reach if reach == jump_detector.FAR_HOPS else max(here, 0) + reach
         search.first, search.stop = first, min(last + 1, alignment.lags)
-        hops, coherence, running = self._locate(search, stages.jumps, stages.analysis, stages.buffer)
+        arguments = search, stages.jumps, stages.analysis, stages.buffer
+        hops, coherence, running = kernel(jump_detector.locate, *arguments)(*arguments)
         return hops * alignment.hop, coherence, running
 
     def _follow_jump(self, around: float, reach: int) -> bool:

@@ -59,8 +59,7 @@ def is_out_of_range(s: Alignment) -> bool:
 
 
 @helper
-def follow(s: Alignment, filtered: FilterOutput, error_power: View[Real], slip: float, is_adapting: bool) -> None:
-    """`slip` is a step of the delay, in samples, that has been noticed."""
+def follow(s: Alignment, filtered: FilterOutput, error_power: View[Real], is_adapting: bool) -> None:
     if not (s.is_aligned and s.is_automatic):
         return
     lateness = information = nothing()
@@ -77,7 +76,7 @@ def follow(s: Alignment, filtered: FilterOutput, error_power: View[Real], slip: 
     precision = total(information) / CORRELATED_FRAMES * is_adapting
     keep = 1 / (1 + precision * s.shift_variance)
     innovation = total(lateness) / CORRELATED_FRAMES * is_adapting * keep
-    moved = (s.drift + s.shift_variance * innovation) * s.hop + slip
+    moved = (s.drift + s.shift_variance * innovation) * s.hop
     s.drift = clip(s.drift + s.shared_variance * innovation, -MOST_DRIFT, MOST_DRIFT)
     s.drift_variance -= abs2(s.shared_variance) * precision * keep
     s.shift_variance, s.shared_variance = s.shift_variance * keep, s.shared_variance * keep

@@ -17,9 +17,9 @@ from filters.kernels.vectors import Vector, View
 from ..adaptive_filter.stage import LEAD_HOPS
 from ..stft.analysis import Analysis, Spectra, analyse_past
 from ..stft.filterbank import SPEECH_GROUPS
-from ..stft.fourier import Transform
+from ..stft.fourier import Fourier
 from ..stft.input_buffer import InputBuffer
-from .peaks import FRAME_POINTS, frame_peak
+from .peaks import frame_peak
 
 FRAMES = 12  # of the microphone that a delay has to explain
 STRIDE = 5  # hops between searches
@@ -37,10 +37,11 @@ class JumpDetector(State):
     # Rings of the last frames.
     mic: View[Vector[Number]]
     estimates: View[Vector[Number]]
+    fourier: Fourier
 
     @classmethod
-    def of(cls) -> "JumpDetector":
-        return cls(mic=_frames(FRAMES), estimates=_frames(FRAMES))
+    def of(cls, fourier: Fourier) -> "JumpDetector":
+        return cls(mic=_frames(FRAMES), estimates=_frames(FRAMES), fourier=fourier)
 
 
 class Search(State):
@@ -52,7 +53,6 @@ class Search(State):
     reference: View[Vector[Number]]  # (frames ago·channels, groups)
     echo: View[Vector[Number]]  # the backup's: (frames ago, groups)
     coherence: Vector[Number]
-    transform: Transform
 
     @classmethod
     def of(cls, band_weights: np.ndarray, channels: int) -> "Search":
@@ -61,7 +61,7 @@ class Search(State):
         pack(backup.T, band_weights[: SPEECH_GROUPS * WIDTH])
         return cls(
             first=0, stop=0, backup=backup, reference=_frames(ages * channels + len(backup)), echo=_frames(ages),
-            coherence=zeros(SPEECH_GROUPS, BANDS.number), transform=Transform.of(FRAME_POINTS),
+            coherence=zeros(SPEECH_GROUPS, BANDS.number),
         )  # fmt: skip
 
 
@@ -118,7 +118,7 @@ def locate(s: Search, recent: JumpDetector, analysis: Analysis, buffer: InputBuf
         if score > best_score:
             best, best_score = lag, score
     _cohere(s, recent.mic, now, best - first)
-    offset, height = frame_peak(s.transform, s.coherence)
+    offset, height = frame_peak(recent.fourier, s.coherence)
     set_float_mode(mode)
     return best - LEAD_HOPS + offset, height / (SPEECH_GROUPS * WIDTH), running / (SPEECH_GROUPS * WIDTH)
 

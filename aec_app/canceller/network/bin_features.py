@@ -17,10 +17,10 @@ from filters.kernels.vectors import Vector, View
 
 from ..adaptive_filter.stage import FilterOutput
 from ..control.coherence import Fit
-from ..stft.filterbank import SPEECH_GROUPS, FilterBank
-from ..stft.fourier import Transform
+from ..stft.filterbank import FilterBank
+from ..stft.fourier import Fourier
 from ..suppression.residual_echo_estimator import Band as Residual
-from .harmonics import comb, find_pitch
+from .harmonics import find_harmonics
 
 GROUPS = 32
 BINS = GROUPS * WIDTH
@@ -66,17 +66,19 @@ class BinFeatures(State):
     spectrum: Vector[Number]  # of the linear output, with a group to spare at either end,
     powers: Vector[Real]  # and likewise
     logs: View[Vector[Real]]  # and likewise, of these and of the reference's
-    pitch: Transform
+    comb: Vector[Real]  # where the near end's harmonics should lie
+    fourier: Fourier
     of_bins: View[Vector[Real]]  # (groups, features), in SIMD lanes
 
     @classmethod
-    def of(cls, bank: FilterBank) -> "BinFeatures":
+    def of(cls, bank: FilterBank, fourier: Fourier) -> "BinFeatures":
         plain = np.dtype(np.float32)
         return cls(
             past=zeros(min(bank.groups, GROUPS), BANDS.of(Past)),
             measures=zeros((GROUPS, MEASURES), BANDS.real),
             spectrum=zeros(BINS + 2 * WIDTH, np.dtype(np.complex64)),
-            pitch=Transform.of(2 * SPEECH_GROUPS * WIDTH),
+            comb=zeros(GROUPS, BANDS.real),
+            fourier=fourier,
             powers=zeros(BINS + 2 * WIDTH, plain),
             logs=zeros((2, BINS + 2 * WIDTH), plain),
             of_bins=zeros((GROUPS, BIN_FEATURES), BANDS.real),
@@ -155,7 +157,7 @@ def _follow_voice(s: BinFeatures, residual: View[Residual], floor: View[Real], f
     """The near end's pitch, and its power in each bin."""
     faint = faint_beside(fit.mic_level)
     if steps:
-        find_pitch(s.pitch, residual, floor, faint)
+        find_harmonics(s.fourier, residual, floor, faint, s.comb)
     for g in range(len(s.past)):
         m, past = s.measures[g], s.past[g]
         past.voice_now = smooth(past.voice, maximum(m[LINEAR] - m[UNWANTED], 0.0), VOICE_MEMORY)
@@ -185,7 +187,7 @@ def describe_bins(s: BinFeatures, fit: Fit, commands: View[Command]) -> View[Vie
         past = s.past[g]
         row[16] = 2 * units(past.log_before - m[LOG_LINEAR])
         row[17] = units(rough_log2(past.voice_now + faint) - m[LOG_LINEAR])
-        row[18] = units(4 * comb(s.pitch, g))
+        row[18] = units(4 * s.comb[g])
         row[19] = units(m[LOG_LINEAR] - rough_log2(past.most_echo + m[FLOOR] + faint))
         _describe_phase(s, g, faint)
     return s.of_bins[: len(s.past)]
@@ -210,5 +212,5 @@ def measure_harmonics(s: BinFeatures, residual: View[Residual], fit: Fit) -> Vie
         m, own, reference = s.measures[g], _peak(s.logs[0], g), _peak(s.logs[1], g)
         m[EXCESS] = 2 * units(rough_log2(1 + m[LINEAR] / (m[UNWANTED] + faint)))
         m[REFERENCE_PEAKS], m[OTHER_PEAKS] = 4 * own * reference, 4 * maximum(own, 0.0) * maximum(0 - reference, 0.0)
-        m[VOICED] = units(8 * own * comb(s.pitch, g))
+        m[VOICED] = units(8 * own * s.comb[g])
     return s.measures

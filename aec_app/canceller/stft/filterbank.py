@@ -19,6 +19,7 @@ HOPS_PER_FRAME = 4
 LATENCY_MS = 20
 WINDOW_POWER = 1.25  # of the analysis window's sine shape; a higher one aliases less, but blurs neighbouring harmonics
 SPEECH_GROUPS = 16  # groups of bands up to 4 kHz, which every rate has, and on which decisions are taken
+SPEECH_SIZE = 2 * SPEECH_GROUPS * WIDTH  # of a frame that is cut to those
 LOWEST_BAND = 3  # below 80 Hz there is hum and rumble, but no speech
 MOST_DELAY_MS = 3000
 
@@ -31,7 +32,7 @@ class FilterBank:
     def hop(self) -> int:
         """The next length at or above 8 ms that makes a fast transform."""
         hop = -(-self.rate * HOP_MS // 1000)
-        while pow(2 * 3 * 5, hop.bit_length(), hop):
+        while hop % 2 or pow(2 * 3 * 5, hop.bit_length(), hop):
             hop += 1
         return hop
 

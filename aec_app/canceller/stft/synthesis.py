@@ -5,7 +5,6 @@ Only what the output differs from the microphone by is resynthesized, so an unto
 
 import numpy as np
 
-from filters.kernels.groups import store_group
 from filters.kernels.jit import helper
 from filters.kernels.layout import Number, Real
 from filters.kernels.maths import single
@@ -13,33 +12,30 @@ from filters.kernels.state import State
 from filters.kernels.vectors import Vector, View
 
 from .filterbank import FilterBank
-from .fourier import Transform, to_frame
+from .fourier import Fourier, to_samples
 from .input_buffer import InputBuffer, latest
 
 
 class Synthesis(State):
     window: View[Real]
-    transform: Transform
+    fourier: Fourier
     change: Vector[Real]  # of the coming samples, by overlap-add
     hop: int
     dc_removed: float = 0.0
 
     @classmethod
-    def of(cls, bank: FilterBank) -> "Synthesis":
-        change = np.zeros(bank.latency + bank.hop, np.float32)
-        return cls(
-            window=bank.synthesis.astype(np.float32), transform=Transform.of(bank.size), change=change, hop=bank.hop
-        )
+    def of(cls, bank: FilterBank, fourier: Fourier) -> "Synthesis":
+        window, change = bank.synthesis * (2 / bank.size), np.zeros(bank.latency + bank.hop, np.float32)
+        return cls(window=window.astype(np.float32), fourier=fourier, change=change, hop=bank.hop)
 
 
 @helper
 def synthesise(s: Synthesis, mic: View[Number], out: View[Number], dc: float) -> None:
     """Move on by a hop. The offset `dc` is taken out too."""
-    t, change = s.transform, s.change
     for g in range(len(mic)):
-        store_group(t.spectra[0], g, out[g] - mic[g])
-    to_frame(t, 1.0 / len(t.frames[0]))
-    recent, kept = t.frames[0][len(t.frames[0]) - len(s.window) :], change[s.hop :]
+        s.fourier.bins[g] = out[g] - mic[g]
+    frame, change = to_samples(s.fourier, len(mic)), s.change
+    recent, kept = frame[len(frame) - len(s.window) :], change[s.hop :]
     for i in range(len(recent)):
         change[i] = kept[i] + recent[i] * s.window[i]
     before, step = single(s.dc_removed), single((dc - s.dc_removed) / s.hop)
