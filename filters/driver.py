@@ -13,6 +13,7 @@ from .kernels.denormals import FLUSH, set_float_mode
 from .kernels.jit import helper
 from .kernels.layout import Layout, Number, Real, Record, zeros
 from .kernels.maths import abs2, fill, norm2, total
+from .kernels.prefetch import prefetch
 from .kernels.state import State
 from .kernels.vectors import Vector, View, in_rows, move_up
 
@@ -83,6 +84,14 @@ def _shift_in(c: Plain, newest: View[View[Number]], g: int) -> Number:
     return estimate
 
 
+@helper
+def _prefetch_group(memory: Memory, g: int) -> None:
+    place = memory.places[g]
+    prefetch(memory.vectors[memory.rows * place.widths_before :][: memory.rows * place.width])
+    prefetch(memory.reals[REAL_ROWS * place.widths_before :][: SPARE * place.width])
+    prefetch(memory.states[g : g + 1])
+
+
 def drive(
     start: Callable[[Channel[OwnState, OwnSettings]], None],
     project: Callable[[Channel[OwnState, OwnSettings]], Real],
@@ -94,6 +103,8 @@ def drive(
         settings = memory.settings[0]
         mode = set_float_mode(FLUSH)
         for g in range(len(memory.states)):
+            if g + 1 < len(memory.states):
+                _prefetch_group(memory, g + 1)
             place, state, counters = memory.places[g], memory.states[g], memory.counters[g]
             vectors = in_rows(memory.vectors[memory.rows * place.widths_before :], memory.rows, place.width)
             reals = in_rows(memory.reals[REAL_ROWS * place.widths_before :], REAL_ROWS, place.width)

@@ -73,9 +73,9 @@ def _watch(channel: Channel, mic: np.ndarray, reference: np.ndarray, bins: np.nd
     places = [np.arange(of_bins.size).reshape(of_bins.shape)[groups, :, lanes], bins + WIDTH, bins]
     parts = [of_bins, as_array(seen.spectrum), as_array(stages.floor.power).view(np.float32)]
     kept = [np.empty((len(mic) // hop, *at.shape), part.dtype) for part, at in zip(parts, places, strict=True)]
-    of_bands, of_hop, out = [], [], np.empty(hop, np.float32)
-    for number, blocks in enumerate(zip(mic.reshape(-1, hop), reference.reshape(-1, 1, hop), strict=True)):
-        channel.process(blocks[0], blocks[1], out)
+    of_bands, of_hop = [], []
+    for number, blocks in enumerate(zip(mic.reshape(-1, hop), reference.reshape(-1, hop), strict=True)):
+        channel.process(blocks[0].copy(), blocks[1])
         for rows, part, at in zip(kept, parts, places, strict=True):
             part.take(at, out=rows[number], mode="clip")
         if number % HOPS_A_STEP == 0:

@@ -93,8 +93,8 @@ class Channel:
 
     def _load_kernels(self) -> None:
         """All that a stream can come to need, since nothing may compile in its middle."""
-        stages, block = self.stages, np.zeros((1, 0), np.float32)
-        arguments = stages, block[0], block, block[0], 0
+        stages, block = self.stages, np.zeros(0, np.float32)
+        arguments = stages, block, block, 0
         load(
             self.engine.filters.kernel, declare(hop.run_block, *arguments), *(part(each, stages) for each in hop.PARTS),
             part(transform, stages.analysis.fourier), *self.aligner.kernels(),
@@ -108,15 +108,16 @@ class Channel:
         vars(self).update(state)
         self._load_kernels()
 
-    def process(self, mic: np.ndarray, reference: np.ndarray, out: np.ndarray) -> None:
-        """All are contiguous float32; the reference is (inputs, frames)."""
-        position, request = self._run(self.stages, mic, reference, out, 0)
+    def process(self, samples: np.ndarray, reference: np.ndarray) -> None:
+        """Cleans the microphone's samples in place. Both are contiguous float32, and the reference has its channels
+        end to end."""
+        position, request = self._run(self.stages, samples, reference, 0)
         while request:
             if request >= hop.RUN_FILTER:
                 self.engine.run_in_python(self.stages)
                 request -= hop.RUN_FILTER
             self.aligner.handle(request)
-            position, request = self._run(self.stages, mic, reference, out, position)
+            position, request = self._run(self.stages, samples, reference, position)
 
     def replace_past(self, reference: np.ndarray, later: float, was_lost: bool) -> None:
         """As if this had been the reference all along, with an echo that comes so many samples later."""
@@ -129,7 +130,7 @@ class Channel:
         shift, delay = (value - alignment.drift * frames for value in (alignment.shift, alignment.delay))
         length = (alignment.lags + self.engine.tail_hops) * alignment.hop
         silence, self.events.frozen = np.zeros((len(self.stages.buffer.reference), length), np.float32), True
-        self.process(silence[0], silence, silence[0].copy())
+        self.process(silence[0].copy(), silence.ravel())
         self.events.frozen = was_frozen
         if alignment.is_aligned:
             alignment.place(shift, delay)

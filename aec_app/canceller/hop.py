@@ -218,21 +218,22 @@ def _give_out(s: Stages, spectra: Spectra, linear: View[Number], filtered: Filte
 PARTS = _judge_near_end, _give_out, _follow_delay
 
 
-def run_block(
-    s: Stages, mic: View[Real], reference: View[View[Real]], out: Vector[Real], position: int
-) -> tuple[int, int]:
-    """A kernel. Goes on from `position` until the block ends or a hop needs Python. Returns where, and what for."""
+def run_block(s: Stages, samples: Vector[Real], reference: View[Real], position: int) -> tuple[int, int]:
+    """A kernel. Replaces the microphone's samples by the output; the reference's channels lie end to end.
+
+    Goes on from `position` until the block ends or a hop needs Python. Returns where, and what for.
+    """
     hop, request, mode = s.buffer.hop, events.NOTHING, set_float_mode(FLUSH)
     while request == events.NOTHING:
         missing = (s.analysis.frames + 1) * hop - s.buffer.samples
         if missing == 0:
             request = run_hop(s) + RUN_FILTER * (s.filter.is_plain and s.filter.in_bands)
-        elif position < len(mic):
-            stop = position + missing if position + missing < len(mic) else len(mic)
-            synthesis.give(s.synthesis, s.buffer, out[position:stop])
+        elif position < len(samples):
+            stop = position + missing if position + missing < len(samples) else len(samples)
+            input_buffer.take(s.buffer, samples, reference, position, stop)
+            synthesis.give(s.synthesis, s.buffer, samples[position:stop])
             if s.tap.is_on:
                 tap.record(s.tap, s.buffer, stop - position)
-            input_buffer.take(s.buffer, mic, reference, position, stop)
             request = RUN_FILTER if stop - position == missing and not s.filter.in_bands else events.NOTHING
             position = stop
         else:

@@ -3,6 +3,7 @@
 from typing import TypeGuard
 
 import numpy as np
+from numpy import ndarray
 
 Bytes = bytes | bytearray | memoryview
 FLOAT32 = np.dtype(np.float32)
@@ -34,13 +35,19 @@ class SampleReader:
         return samples
 
 
-def is_plain(block: object) -> TypeGuard[np.ndarray]:
-    """Whether the kernel can read a block where it lies."""
-    return type(block) is np.ndarray and block.dtype is FLOAT32 and block.strides == (4,) and block.flags.carray
+def is_plain_pair(mic: object, reference: object) -> bool:
+    """Whether copies of the two are what the kernel takes: float32 of one length, and one channel each."""
+    return (
+        type(mic) is ndarray is type(reference)
+        and mic.dtype is FLOAT32 is reference.dtype
+        and mic.ndim == 1
+        and (reference.ndim == 1 or reference.shape[1:] == (1,))
+        and len(mic) == len(reference)
+    )
 
 
 def channels_first(name: str, signal: np.ndarray, most_channels: int) -> np.ndarray:
-    """A block as contiguous float32, shaped (channels, frames)."""
+    """A copy of a block as contiguous float32, shaped (channels, frames)."""
     if signal.ndim not in (1, 2):
         raise ValueError(f"{name} must be shaped (frames,) or (frames, channels), not {signal.shape}")
     if signal.ndim == 2 and not 1 <= signal.shape[1] <= most_channels:

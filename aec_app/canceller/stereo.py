@@ -4,8 +4,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .samples import is_plain
-
 NARROWING_S = 10  # of the same sound, after which two channels become one again
 
 
@@ -14,11 +12,11 @@ class StereoDetector:
         self._patience = self._alike = NARROWING_S * rate  # frames
 
     def as_mono(self, block: object) -> np.ndarray | None:
-        """Of a float32 block that is shaped (frames, 2), if all of it needs one channel."""
+        """Of a block that is shaped (frames, 2), if all of it needs one channel."""
         if self._alike < self._patience or type(block) is not np.ndarray or block.shape[1:] != (2,):
             return None
         left = block[:, 0].copy()
-        return left if is_plain(left) and left.tobytes() == block[:, 1].tobytes() else None
+        return left if left.tobytes() == block[:, 1].tobytes() else None
 
     def pieces(self, reference: np.ndarray) -> Iterator[tuple[int, int, int]]:
         """Where each part of a block starts and stops, and how many channels it needs. Block sizes do not matter."""

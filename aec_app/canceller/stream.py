@@ -12,7 +12,7 @@ from .options import DEFAULT_ALGORITHM, MOST_MIC_CHANNELS, MOST_REFERENCE_CHANNE
 from .playout.queue import ReferenceQueue
 from .playout.tracker import PlayoutTracker
 from .resampling import Resampler
-from .samples import Bytes, SampleReader, as_given, channels_first, is_bytes, is_plain
+from .samples import Bytes, SampleReader, as_given, channels_first, is_bytes, is_plain_pair
 from .snapshot import FilterSnapshot
 from .stereo import StereoDetector
 from .stft.filterbank import FilterBank
@@ -79,7 +79,7 @@ class EchoCanceller:
         self._bank = FilterBank(self._options.sample_rate)
         self._reference_rate = self._options.reference_rate or self._options.sample_rate
         self._lock = threading.Lock()  # held through a block, so that other threads see the state between two
-        self.frozen = False
+        self._frozen = False
         self.reset()
 
     def __getstate__(self) -> dict[str, object]:
@@ -98,6 +98,19 @@ class EchoCanceller:
         """By how much the output lags the microphone: 20 ms."""
         return self._bank.latency
 
+    @property
+    def frozen(self) -> bool:
+        """Set it to stop adapting."""
+        return self._frozen
+
+    @frozen.setter
+    def frozen(self, frozen: bool) -> None:
+        if frozen != self._frozen:
+            with self._lock:
+                self._frozen = frozen
+                for channel in self._channels:
+                    channel.events.frozen = frozen
+
     def reset(self) -> None:
         """Forget all that was heard, learned and queued."""
         with self._lock:
@@ -114,6 +127,9 @@ class EchoCanceller:
         self._counts = microphones, loudspeakers
         self._resampler = Resampler(*rates, loudspeakers) if rates[0] != rates[1] else None
         self._playout = PlayoutTracker(self._queue, self._channels, self.sample_rate)
+        self._lone_channel = self._channels[0] if self._counts == (1, 1) and not self._resampler else None
+        for channel in self._channels:
+            channel.events.frozen = self._frozen
 
     def queue_reference(self, block: ArrayLike | Bytes) -> None:
         """Take what will be played, of any length and at `reference_rate`, for `process` to draw from."""
@@ -140,27 +156,35 @@ class EchoCanceller:
         Returns:
             The output in `mic`'s shape and dtype, `latency_samples` late. For bytes, their whole samples so far.
         """
-        with self._lock:
-            if is_plain(mic) and (plain := self._plain_reference(reference)) is not None and len(mic) == len(plain):
-                out, channel = np.empty(len(mic), np.float32), self._channels[0]
-                channel.events.frozen = self.frozen
-                channel.process(mic, plain[None], out)
+        # After a sleep, each step of Python's takes as long as a stage. So the usual blocks get as few as can be.
+        self._lock.acquire()
+        try:
+            if (channel := self._lone_channel) and is_plain_pair(mic, reference):
+                out = mic.copy()
+                channel.process(out, reference.copy())
                 return out
-            given = self._mic_reader.peek(mic)
-            near = channels_first("mic", given, MOST_MIC_CHANNELS)
-            far = None if reference is None else self._paired(reference, len(given))
-            out = self._cancel(near, far) if len(given) else near
-            self._mic_reader.read(mic)  # only now, so that a block which is refused changes nothing
-            self._reference_reader.read(reference if is_bytes(reference) else b"")
-        return as_given(out, given).tobytes() if is_bytes(mic) else as_given(out, given)
+            return self._process_any(mic, reference)
+        finally:
+            self._lock.release()
 
-    def _plain_reference(self, reference: object) -> np.ndarray | None:
-        """For the usual blocks, which need no converting. After a sleep each step of NumPy's is dear."""
-        if self._resampler or self._counts[0] > 1:
+    def _process_any(self, mic: ArrayLike | Bytes, reference: ArrayLike | Bytes | None) -> np.ndarray | bytes:
+        if (left := self._as_mono(reference)) is not None and is_plain_pair(mic, left):
+            self._channels[0].process(out := mic.copy(), left)
+            return out
+        given = self._mic_reader.peek(mic)
+        near = channels_first("mic", given, MOST_MIC_CHANNELS)
+        far = None if reference is None else self._paired(reference, len(given))
+        if len(given):
+            self._cancel(near, far)
+        self._mic_reader.read(mic)  # only now, so that a block which is refused changes nothing
+        self._reference_reader.read(reference if is_bytes(reference) else b"")
+        return as_given(near, given).tobytes() if is_bytes(mic) else as_given(near, given)
+
+    def _as_mono(self, reference: object) -> np.ndarray | None:
+        """A stereo reference's one sound, while it is run as mono."""
+        if self._resampler or self._counts[0] > 1 or len(self._channels[0].stages.buffer.reference) > 1:
             return None
-        if self._stereo and len(self._channels[0].stages.buffer.reference) == 1:
-            return self._stereo.as_mono(reference)
-        return reference if self._counts[1] == 1 and is_plain(reference) else None
+        return self._stereo.as_mono(reference) if self._stereo else None
 
     def _paired(self, reference: object, frames: int) -> np.ndarray:
         far = channels_first("reference", self._reference_reader.peek(reference), MOST_REFERENCE_CHANNELS)
@@ -173,7 +197,8 @@ class EchoCanceller:
             )
         return far
 
-    def _cancel(self, near: np.ndarray, far: np.ndarray | None) -> np.ndarray:
+    def _cancel(self, near: np.ndarray, far: np.ndarray | None) -> None:
+        """In place."""
         counts = len(near), self._queue.settle_channels(self._counts[1]) if far is None else len(far)
         if counts != self._counts:
             if self._channels[0].stages.buffer.samples:
@@ -182,20 +207,16 @@ class EchoCanceller:
                     f"channels, not {counts[0]} and {counts[1]}; call reset() to start another"
                 )
             self._build(*counts, is_paired=far is not None)
-        out = np.empty_like(near)
-        for channel in self._channels:
-            channel.events.frozen = self.frozen
         if far is None:
             self._set_reference_channels(self._counts[1])
-            self._playout.process(near, out)
-            return out
+            self._playout.process(near)
+            return
         far = self._resampler.convert_exactly(far, near.shape[1]) if self._resampler else far
         for start, stop, width in self._stereo.pieces(far) if self._stereo else [(0, far.shape[1], len(far))]:
             self._set_reference_channels(width)
-            piece = np.ascontiguousarray(far[:width, start:stop])
+            piece = far[:width, start:stop].ravel()
             for index, channel in enumerate(self._channels):
-                channel.process(near[index, start:stop], piece, out[index, start:stop])
-        return out
+                channel.process(near[index, start:stop], piece)
 
     def _set_reference_channels(self, count: int) -> None:
         for channel in self._channels if count != len(self._channels[0].stages.buffer.reference) else ():

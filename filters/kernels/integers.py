@@ -8,14 +8,16 @@ from numba import types
 from .extending import INDEX, Call, built_in
 from .lanes import VECTOR, WIDTH
 from .layout import Real
-from .numba_internals import cgutils
+from .maths import ROUNDER
+from .numba_internals import cgutils, vector_bits
 from .prefetch import AHEAD, request
 from .vectors import Vector, View, address, load, store
 
-BLOCK, LANE_BLOCK = 32, 8  # outputs that are summed at once: of a plain vector, and in lanes
+BLOCK, LANE_BLOCK = 32, 16  # outputs that are summed at once: of a plain vector, and in lanes
 HALF = BLOCK // 2
-ROUNDER = 1.5 * 2**23  # added to a float32, it leaves the nearest whole number in the lowest bits
+SUMS = 8  # registers of sums: enough to keep the processor busy, and few enough for any to hold
 SHORT, WHOLE = ir.IntType(16), ir.IntType(32)
+SHORTS, WHOLES, FLOATS = ir.VectorType(SHORT, BLOCK), ir.VectorType(WHOLE, HALF), ir.VectorType(ir.FloatType(), HALF)
 
 
 def blocked(weights: np.ndarray, block: int = BLOCK) -> np.ndarray:
@@ -29,10 +31,10 @@ def _each(call: Call) -> list[Call]:
     return [call._replace(kinds=call.kinds[n:], values=call.values[n:]) for n in range(len(call.values))]
 
 
-def _repeated_pair(builder: ir.IRBuilder, place: ir.Value, count: int) -> ir.Value:
-    pair = load(builder, place, ir.VectorType(WHOLE, 1))
-    repeated = builder.shuffle_vector(pair, pair, ir.Constant(ir.VectorType(WHOLE, count), None))
-    return builder.bitcast(repeated, ir.VectorType(SHORT, 2 * count))
+def _repeated(builder: ir.IRBuilder, place: ir.Value, bits: int, kind: ir.VectorType) -> ir.Value:
+    """A vector that is filled with copies of so many bits."""
+    part, count = load(builder, place, ir.VectorType(ir.IntType(bits), 1)), 32 * HALF // bits
+    return builder.bitcast(builder.shuffle_vector(part, part, ir.Constant(ir.VectorType(WHOLE, count), None)), kind)
 
 
 def _add_products(builder: ir.IRBuilder, sums: ir.Value, first: ir.Value, second: ir.Value) -> None:
@@ -47,15 +49,15 @@ def _add_products(builder: ir.IRBuilder, sums: ir.Value, first: ir.Value, second
 
 def _multiply_block(call: Call) -> None:
     builder, (weights, values, results) = call.builder, _each(call)
-    sums = [cgutils.alloca_once_value(builder, ir.Constant(ir.VectorType(WHOLE, HALF), None)) for _ in range(2)]
+    sums = [cgutils.alloca_once_value(builder, ir.Constant(WHOLES, None)) for _ in range(2)]
     with cgutils.for_range(builder, builder.extract_value(call.values[0], 1)) as loop:
-        inputs = _repeated_pair(builder, address(values, builder.mul(loop.index, INDEX(2))), HALF)
+        inputs = _repeated(builder, address(values, builder.mul(loop.index, INDEX(2))), 32, SHORTS)
         request(builder, address(weights, loop.index), INDEX(AHEAD))
         for half, so_far in enumerate(sums):
             place = builder.gep(address(weights, loop.index), [INDEX(half * BLOCK)])
             _add_products(builder, so_far, load(builder, place, ir.VectorType(ir.IntType(8), BLOCK)), inputs)
     for half, so_far in enumerate(sums):
-        floats = builder.sitofp(builder.load(so_far), ir.VectorType(ir.FloatType(), HALF))
+        floats = builder.sitofp(builder.load(so_far), FLOATS)
         store(builder, address(results, INDEX(half * HALF)), floats)
 
 
@@ -72,33 +74,34 @@ def _store_pair(call: Call) -> None:
         builder.bitcast(builder.fadd(value, ir.Constant(VECTOR, [ROUNDER] * WIDTH)), shorts)
         for value in call.values[2:]
     )
-    lowest = [2 * (lane + which * WIDTH) for lane in range(WIDTH) for which in (0, 1)]
-    pairs = builder.shuffle_vector(first, second, ir.Constant(ir.VectorType(WHOLE, 2 * WIDTH), lowest))
+    lowest = [2 * (lane + which * WIDTH) for lane in range(WIDTH) for which in (0, 1, 0, 1)]
+    pairs = builder.shuffle_vector(first, second, ir.Constant(ir.VectorType(WHOLE, BLOCK), lowest))
     store(builder, address(call, call.argument(1, types.intp)), pairs)
 
 
 @built_in(lambda *_: types.none, _store_pair)
 def store_pair(pairs: Vector[View[int]], index: int, first: Real, second: Real) -> None:
-    """Rounds two values in lanes, which must fit 16 bits, into a row of `pairs`."""
+    """Rounds two values in lanes, which must fit 16 bits, into a row of `pairs`. It holds each pair twice, for two outputs."""
     raise NotImplementedError("lanes exist in kernels only")
 
 
 def _multiply_lanes(call: Call) -> None:
     builder, (weights, values, results, scales, biases, _) = call.builder, _each(call)
-    none = ir.Constant(ir.VectorType(WHOLE, WIDTH), None)
-    sums = [cgutils.alloca_once_value(builder, none) for _ in range(LANE_BLOCK)]
-    with cgutils.for_range(builder, builder.extract_value(call.values[0], 1)) as loop:
-        inputs = load(builder, address(values, loop.index), ir.VectorType(SHORT, 2 * WIDTH))
-        for output, so_far in enumerate(sums):
-            place = builder.gep(address(weights, loop.index), [INDEX(4 * output)])
-            _add_products(builder, so_far, _repeated_pair(builder, place, WIDTH), inputs)
-    for output, so_far in enumerate(sums):
-        index = builder.add(call.argument(5, types.intp), INDEX(output))
-        scale, bias = (
-            builder.bitcast(_repeated_pair(builder, address(each, index), WIDTH), VECTOR) for each in (scales, biases)
-        )
-        scaled = builder.fmul(builder.sitofp(builder.load(so_far), VECTOR), scale)
-        store(builder, address(results, index), builder.fadd(scaled, bias))
+    at_once = SUMS * vector_bits() // (32 * WIDTH)
+    apart = ir.Constant(WHOLES, [*range(0, HALF, 2), *range(1, HALF, 2)])
+    with cgutils.for_range_slice(builder, INDEX(0), INDEX(LANE_BLOCK), INDEX(at_once)) as (first, _):
+        outputs = [builder.add(first, INDEX(output)) for output in range(0, at_once, 2)]
+        sums = [cgutils.alloca_once_value(builder, ir.Constant(WHOLES, None)) for _ in outputs]
+        with cgutils.for_range(builder, builder.extract_value(call.values[0], 1)) as loop:
+            inputs = load(builder, address(values, loop.index), SHORTS)
+            for output, so_far in zip(outputs, sums, strict=True):
+                place = builder.gep(address(weights, loop.index), [builder.mul(output, INDEX(4))])
+                _add_products(builder, so_far, _repeated(builder, place, 64, SHORTS), inputs)
+        for output, so_far in zip(outputs, sums, strict=True):
+            index = builder.add(call.argument(5, types.intp), output)
+            scale, bias = (_repeated(builder, address(each, index), 64, FLOATS) for each in (scales, biases))
+            both = builder.fadd(builder.fmul(builder.sitofp(builder.load(so_far), FLOATS), scale), bias)
+            store(builder, address(results, index), builder.shuffle_vector(both, both, apart))
 
 
 @built_in(lambda *_: types.none, _multiply_lanes)

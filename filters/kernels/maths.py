@@ -16,6 +16,7 @@ from .numba_internals import cgutils
 from .vectors import Vector, View, address, load
 
 Value = TypeVar("Value", Real, Number)
+ROUNDER = 1.5 * 2**23  # added to a float32, it leaves the nearest whole number in the lowest bits
 
 
 def elementwise(emit: Emit, complex_with: slice = slice(0)) -> Callable[[Function], Function]:
@@ -150,14 +151,18 @@ def single(x: float) -> float:
 
 
 def _round(call: Call) -> ir.Value:
-    """A float32 stays in 32 bits, for which every processor has vector instructions."""
-    builder, kind = call.builder, types.float32 if call.kinds[0] == types.float32 else types.float64
-    whole = builder.fptosi(_llvm("rint")(builder, [call.argument(0, kind)])[0], ir.IntType(kind.bitwidth))
-    return builder.sext(whole, ir.IntType(64))
+    """Not every processor has an instruction that rounds, but all can add."""
+    builder, whole = call.builder, ir.IntType(32)
+    if call.kinds[0] != types.float32:
+        return builder.fptosi(_llvm("rint")(builder, [call.argument(0, types.float64)])[0], ir.IntType(64))
+    rounder = ir.Constant(ir.FloatType(), ROUNDER)
+    bits = (builder.bitcast(each, whole) for each in (builder.fadd(call.values[0], rounder), rounder))
+    return builder.sext(builder.sub(*bits), ir.IntType(64))
 
 
 @built_in(lambda _: types.int64, _round)
 def nearest(x: float) -> int:
+    """A float32 must lie within ±2²²."""
     return round(x)
 
 

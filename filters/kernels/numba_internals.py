@@ -141,6 +141,12 @@ def processor() -> object:
     return cpu_target.target_context.codegen().magic_tuple()
 
 
+def vector_bits() -> int:
+    """The width of that processor's registers, for whole numbers."""
+    features = repr(processor())
+    return 512 if "+avx512bw" in features else 256 if "+avx2" in features else 128
+
+
 def compile_quickly(
     function: Callable[..., object], kinds: Kinds, result: types.Type | None, shelf: Shelf, options: Mapping[str, object]
 ) -> CFunc | Dispatcher:

@@ -1,6 +1,7 @@
 """What a kernel remembers between calls: typed fields that Python and compiled code share."""
 
 import ctypes
+import sys
 from collections.abc import Mapping
 from functools import cache, cached_property
 from typing import ClassVar, Protocol, dataclass_transform, get_type_hints, runtime_checkable
@@ -8,6 +9,7 @@ from typing import ClassVar, Protocol, dataclass_transform, get_type_hints, runt
 import numba
 import numpy as np
 from llvmlite import ir
+from llvmlite.binding import add_symbol
 from numba import types
 from numba.extending import NativeValue, unbox
 
@@ -131,9 +133,16 @@ def _state_type(state: type[State], *kinds: types.Type) -> RecordType:
     return RecordType(state.__name__, {name: (kind, getattr(state._Fields, name).offset) for name, kind in fields})
 
 
+# The field's name as a Python string, since making one at each call took longer than a stage.
+ADDRESS, ADDRESS_SYMBOL = sys.intern("address"), "state.address"
+add_symbol(ADDRESS_SYMBOL, id(ADDRESS))
+
+
 @unbox(RecordType)
 def _from_python(kind: RecordType, state: ir.Value, boxer: UnboxContext) -> NativeValue:
-    address = boxer.pyapi.object_getattr_string(state, "address")
+    module = boxer.builder.module
+    name = module.globals.get(ADDRESS_SYMBOL) or ir.GlobalVariable(module, ir.IntType(8), ADDRESS_SYMBOL)
+    address = boxer.pyapi.object_getattr(state, name)
     pointer = boxer.pyapi.long_as_voidptr(address)
     boxer.pyapi.decref(address)
     return NativeValue(pointer)

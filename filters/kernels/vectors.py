@@ -17,6 +17,7 @@ from .numba_internals import DataModelManager, UnboxContext, cgutils
 Element = TypeVar("Element")
 Readable = TypeVar("Readable", covariant=True)
 ALIGNMENT = 4  # bytes that any element can be relied on to be aligned to
+ARRAY_FIELDS = ir.LiteralStructType([BYTES, ir.IntType(32), INDEX.as_pointer()])  # data, ndim and shape
 
 
 class View(Protocol[Readable]):
@@ -106,11 +107,12 @@ built_in(lambda *_: types.none, _set, VectorType, types.Integer, types.Type)(ope
 
 @unbox(VectorType)
 def _from_numpy(kind: VectorType, array: ir.Value, boxer: UnboxContext) -> NativeValue:
-    plain = types.Array(types.CharSeq(kind.size), kind.axes, "C")  # any element of the right size
-    native = boxer.unbox(plain, array)
-    fields, builder = boxer.context.make_array(plain)(boxer.context, boxer.builder, native.value), boxer.builder
-    vector = [builder.bitcast(fields.data, BYTES), *cgutils.unpack_tuple(builder, fields.shape)]
-    return NativeValue(cgutils.make_anonymous_struct(builder, vector), is_error=native.is_error)
+    """Reads the object as the macros of NumPy's C API do. Further axes of length 1 do no harm."""
+    builder = boxer.builder
+    fields = load(builder, builder.gep(builder.bitcast(array, BYTES), [INDEX(object.__basicsize__)]), ARRAY_FIELDS)
+    data, shape = (builder.extract_value(fields, field) for field in (0, 2))
+    lengths = [builder.load(builder.gep(shape, [INDEX(axis)])) for axis in range(kind.axes)]
+    return NativeValue(cgutils.make_anonymous_struct(builder, [data, *lengths]))
 
 
 def as_array(vector: View[object]) -> np.ndarray:

@@ -30,6 +30,6 @@ class FilterTap(State):
 
 @helper
 def record(s: FilterTap, buffer: InputBuffer, frames: int) -> None:
-    """The frames lie within one hop."""
-    start = buffer.samples % len(s.ring)
+    """The frames have just been taken, and lie within one hop."""
+    start = (buffer.samples - frames) % len(s.ring)
     give(s.synthesis, buffer, s.ring[start : start + frames])

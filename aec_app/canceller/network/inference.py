@@ -61,7 +61,7 @@ class Network(State):
             inputs=zeros(inputs, plain),
             whole=zeros(inputs, np.dtype(np.int16)),
             sums=zeros(4 * HIDDEN, plain),
-            pairs=zeros(((BIN_UNITS + BIN_CELLS) // 2, 2 * WIDTH), np.dtype(np.int16)),
+            pairs=zeros(((BIN_UNITS + BIN_CELLS) // 2, 4 * WIDTH), np.dtype(np.int16)),
             lane_sums=zeros(4 * max(BIN_CELLS, HIDDEN // WIDTH), BANDS.real),
             heads=zeros((GROUPS, HEAD_UNITS), BANDS.real),
             drafts=zeros((2, (GROUPS + 2) * WIDTH), plain),
@@ -169,12 +169,13 @@ def _revise(s: Network, g: int) -> None:
     give(s.pairs, 1, own, load_group(nearest[3:], 0))
     give(s.pairs, 2, load_group(nearest[4:], 0), neighbours(drafts, g, 3))
     give(s.pairs, 3, neighbours(drafts, g, REACH), load_group(s.drafts[1], g + 1))
-    draft = own * (1 / DRAFT_SCALE)
     narrow(s.weights.around, s.pairs, sums)
-    for i in range(0, HEAD_UNITS, 2):
-        give(s.pairs, i >> 1, _rectified(sums[i] + head[i]), _rectified(sums[i + 1] + head[i + 1]))
-    narrow(s.weights.rating, s.pairs, sums)
-    rated[OF_ALL], rated[OF_VOICE] = draft + sums[OF_ALL], draft + sums[OF_VOICE]
+    rating, draft = s.weights.rating, own * (1 / DRAFT_SCALE)
+    of_all, of_voice = draft + rating[HEAD_UNITS][OF_ALL], draft + rating[HEAD_UNITS][OF_VOICE]
+    for i in range(HEAD_UNITS):
+        unit = _rectified(sums[i] + head[i])
+        of_all, of_voice = of_all + rating[i][OF_ALL] * unit, of_voice + rating[i][OF_VOICE] * unit
+    rated[OF_ALL], rated[OF_VOICE] = of_all, of_voice
 
 
 @helper

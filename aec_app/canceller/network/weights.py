@@ -30,18 +30,19 @@ class Weights(State):
     draft: View[Real]  # a first logit of the gain, with the bias last
     head: NarrowLayer
     around: NarrowLayer  # what the neighbours' drafts add to the head
-    rating: NarrowLayer
+    rating: View[View[Real]]  # what the head adds to the draft for each gain, with the biases last
 
     @classmethod
     def of(cls, arrays: Mapping[str, np.ndarray]) -> "Weights":
         def parts(layer: str) -> dict[str, np.ndarray]:
             return {name.partition(".")[2]: arrays[name] for name in arrays if name.startswith(f"{layer}.")}
 
-        layers = {name: NarrowLayer.of(**parts(name)) for name in NARROW if name != "draft"} | {
+        layers = {name: NarrowLayer.of(**parts(name)) for name in NARROW if name not in ("draft", "rating")} | {
             name: WideLayer(**parts(name) | {"weights": blocked(arrays[f"{name}.weights"])}) for name in WIDE
         }
         draft = np.append(arrays["draft.weights"], arrays["draft.biases"])
-        return cls(**layers, draft=draft, band_biases=arrays["band_biases"])  # type: ignore[arg-type]
+        rating = np.vstack([arrays["rating.weights"], arrays["rating.biases"]])
+        return cls(**layers, draft=draft, rating=rating, band_biases=arrays["band_biases"])  # type: ignore[arg-type]
 
 
 def read(path: Path) -> dict[str, np.ndarray]:

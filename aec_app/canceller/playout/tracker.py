@@ -50,15 +50,15 @@ class PlayoutTracker:
             sounding += alignment.delay  # the filter only tries that delay
         return 1000 * queue.spoken(queue.cleared, min(round(sounding), queue.end)) / self._rate
 
-    def process(self, mic: np.ndarray, out: np.ndarray) -> None:
-        """Both are shaped (channels, frames)."""
+    def process(self, mic: np.ndarray) -> None:
+        """Cleans it in place. It is shaped (channels, frames)."""
         start, step, buffer = 0, self._search.step, self._stages.buffer
         while start < mic.shape[1]:
             stop = min(start + step - buffer.samples % step, mic.shape[1])
             reference = self._draw(stop - start)
-            for index, channel in enumerate(self._channels):
-                channel.process(mic[index, start:stop], reference, out[index, start:stop])
             self._pieces.append(mic[0, start:stop].copy())
+            for index, channel in enumerate(self._channels):
+                channel.process(mic[index, start:stop], reference.ravel())
             if buffer.samples % step == 0:
                 self._listen(np.concatenate(self._pieces))
                 self._pieces.clear()

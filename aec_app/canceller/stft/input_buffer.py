@@ -94,11 +94,11 @@ def _store(s: InputBuffer, ring: Vector[Real], samples: View[Real]) -> int:
 
 
 @helper
-def take(s: InputBuffer, mic: View[Real], reference: View[View[Real]], start: int, stop: int) -> None:
-    """Take samples that do not run past the end of a hop."""
+def take(s: InputBuffer, mic: View[Real], reference: View[Real], start: int, stop: int) -> None:
+    """Take samples that do not run past the end of a hop. The reference's channels lie end to end."""
     broken = _store(s, s.mic, mic[start:stop])
-    for speaker in range(len(reference)):
-        broken += _store(s, s.reference[speaker], reference[speaker][start:stop])
+    for speaker in range(len(s.reference)):
+        broken += _store(s, s.reference[speaker], reference[speaker * len(mic) :][start:stop])
     if broken:
         s.broken_hops = HOPS_PER_FRAME + 1
     s.samples += stop - start

@@ -46,7 +46,8 @@ def synthesise(s: Synthesis, mic: View[Number], out: View[Number], dc: float) ->
 
 @helper
 def give(s: Synthesis, buffer: InputBuffer, out: Vector[Real]) -> None:
-    """The output for the samples that the input buffer is about to take."""
-    late_mic, change = latest(buffer, buffer.mic, buffer.samples, len(s.window)), s.change[buffer.samples % s.hop :]
+    """The output for the samples that the input buffer has just taken."""
+    start = buffer.samples - len(out)
+    late_mic, change = latest(buffer, buffer.mic, start, len(s.window)), s.change[start % s.hop :]
     for i in range(len(out)):
         out[i] = late_mic[i] + change[i]
