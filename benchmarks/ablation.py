@@ -16,6 +16,8 @@ from pathlib import Path
 
 import numpy as np
 
+from filters.kernels import parallel
+
 from . import situations
 from .common import heading, row
 from .fidelity import deviation
@@ -74,6 +76,7 @@ def scores(recordings: Path, speech: Path, module: str, constants: dict[str, obj
     """Call it in a fresh process."""
     with tempfile.TemporaryDirectory() as cache:
         os.environ["NUMBA_CACHE_DIR"] = cache
+        parallel.MOST_PROCESSES = 0  # they would compile with the constants as they were
         for name, value in constants.items():
             getattr(changed := import_module(f"aec_app.canceller.{module}"), name)  # a renamed one must not go unseen
             setattr(changed, name, value)

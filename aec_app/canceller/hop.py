@@ -132,7 +132,7 @@ def _filter(s: Stages, spectra: Spectra, is_adapting: bool) -> tuple[FilterOutpu
 def _follow_delay(
     s: Stages, spectra: Spectra, filtered: FilterOutput, fit: Fit, is_adapting: bool, state_has_changed: bool
 ) -> int:
-    """Drift and small slips are followed here. For all else it returns a request."""
+    """Drift is followed here. For all else it returns a request."""
     belief, alignment, fits_well = s.belief, s.alignment, s.belief.good_hops > 0
     path_correction.look(s.correction, spectra.mic, filtered.estimate, fit, is_adapting and echo_state.has_echo(belief))
     drift_tracker.follow(alignment, filtered, fit.error_power, is_adapting)

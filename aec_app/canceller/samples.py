@@ -35,15 +35,18 @@ class SampleReader:
         return samples
 
 
-def is_plain_pair(mic: object, reference: object) -> bool:
-    """Whether copies of the two are what the kernel takes: float32 of one length, and one channel each."""
-    return (
-        type(mic) is ndarray is type(reference)
+def plain_copies(mic: object, reference: object) -> tuple[ndarray, ndarray] | None:
+    """If they are what the kernel takes: float32 of one length, and one channel each."""
+    if (
+        type(mic) is ndarray
+        and type(reference) is ndarray
         and mic.dtype is FLOAT32 is reference.dtype
         and mic.ndim == 1
         and (reference.ndim == 1 or reference.shape[1:] == (1,))
         and len(mic) == len(reference)
-    )
+    ):
+        return mic.copy(), reference.copy()
+    return None
 
 
 def channels_first(name: str, signal: np.ndarray, most_channels: int) -> np.ndarray:

@@ -12,7 +12,7 @@ from .options import DEFAULT_ALGORITHM, MOST_MIC_CHANNELS, MOST_REFERENCE_CHANNE
 from .playout.queue import ReferenceQueue
 from .playout.tracker import PlayoutTracker
 from .resampling import Resampler
-from .samples import Bytes, SampleReader, as_given, channels_first, is_bytes, is_plain_pair
+from .samples import Bytes, SampleReader, as_given, channels_first, is_bytes, plain_copies
 from .snapshot import FilterSnapshot
 from .stereo import StereoDetector
 from .stft.filterbank import FilterBank
@@ -159,18 +159,17 @@ class EchoCanceller:
         # After a sleep, each step of Python's takes as long as a stage. So the usual blocks get as few as can be.
         self._lock.acquire()
         try:
-            if (channel := self._lone_channel) and is_plain_pair(mic, reference):
-                out = mic.copy()
-                channel.process(out, reference.copy())
-                return out
+            if (channel := self._lone_channel) and (pair := plain_copies(mic, reference)):
+                channel.process(pair[0], pair[1])
+                return pair[0]
             return self._process_any(mic, reference)
         finally:
             self._lock.release()
 
     def _process_any(self, mic: ArrayLike | Bytes, reference: ArrayLike | Bytes | None) -> np.ndarray | bytes:
-        if (left := self._as_mono(reference)) is not None and is_plain_pair(mic, left):
-            self._channels[0].process(out := mic.copy(), left)
-            return out
+        if pair := plain_copies(mic, self._as_mono(reference)):
+            self._channels[0].process(*pair)
+            return pair[0]
         given = self._mic_reader.peek(mic)
         near = channels_first("mic", given, MOST_MIC_CHANNELS)
         far = None if reference is None else self._paired(reference, len(given))

@@ -36,15 +36,16 @@ def announce_compiling() -> None:
 
     from ..workers.worker import COMPILING
 
-    bars = []
+    bar = None
 
     def show(done: int, count: int) -> None:
-        if done == 0 and not bars:
+        nonlocal bar
+        if bar is None:
             say(COMPILING)
-        if not bars or done < bars[-1].n or count != bars[-1].total:
-            bars.append(progress_bar(count, "kernels"))
-        bars[-1].update(done - bars[-1].n)
+        if bar is None or done < bar.n or count != bar.total:
+            bar = progress_bar(count, "kernels")
+        bar.update(done - bar.n)
         if done == count:
-            bars[-1].close()
+            bar.close()
 
     on_compile(show)

@@ -81,7 +81,7 @@ def _store_pair(call: Call) -> None:
 
 @built_in(lambda *_: types.none, _store_pair)
 def store_pair(pairs: Vector[View[int]], index: int, first: Real, second: Real) -> None:
-    """Rounds two values in lanes, which must fit 16 bits, into a row of `pairs`. It holds each pair twice, for two outputs."""
+    """Rounds two values in lanes, which must fit 16 bits, into a row of `pairs`: twice, for two outputs at a time."""
     raise NotImplementedError("lanes exist in kernels only")
 
 

@@ -76,7 +76,9 @@ class Kernel:
                 return numba_internals.compile_quickly(self.function, self.kinds, self.result, self.shelf, options)
             except Exception as error:  # a fault of the kernel itself comes again below
                 numba_internals.KernelCompiler.is_trusted, failure = False, error
-        public = numba.cfunc(self.result(*self.kinds), **options) if self.result else numba.njit([self.kinds], **options)
+        public = (
+            numba.cfunc(self.result(*self.kinds), **options) if self.result else numba.njit([self.kinds], **options)
+        )
         compiled = public(self.function)
         if failure:
             warnings.warn(SLOW_COMPILER.format(numba.__version__, failure), RuntimeWarning, stacklevel=2)
@@ -90,10 +92,11 @@ def declared(function: Callable[..., object], kinds: Kinds, result: types.Type |
     """The one such kernel, which may not be loaded yet."""
     if numba.config.DISABLE_JIT:
         raise OSError(JIT_DISABLED)
-    if (function, kinds, result) not in _kernels:
-        with _declaring:
-            _kernels[function, kinds, result] = _kernels.get((function, kinds, result)) or Kernel(function, kinds, result)
-    return _kernels[function, kinds, result]
+    if (key := (function, kinds, result)) not in _kernels:
+        with _declaring:  # a second one would take over the first one's symbol
+            if key not in _kernels:
+                _kernels[key] = Kernel(*key)
+    return _kernels[key]
 
 
 def declare(function: Callable[..., object], *arguments: object, by_address: bool = False) -> Kernel:

@@ -148,9 +148,14 @@ def vector_bits() -> int:
 
 
 def compile_quickly(
-    function: Callable[..., object], kinds: Kinds, result: types.Type | None, shelf: Shelf, options: Mapping[str, object]
+    function: Callable[..., object],
+    kinds: Kinds,
+    result: types.Type | None,
+    shelf: Shelf,
+    options: dict[str, object],
 ) -> CFunc | Dispatcher:
     """As `numba.cfunc`, or with no result as `numba.njit`."""
+    compiled: numba.types.Callable
     if result:
         compiled = CFunc(function, (kinds, result), {}, options, KernelCompiler)
     else:

@@ -32,7 +32,9 @@ def prefetch_ahead(vector: View[object], index: int) -> None:
 
 def _whole(call: Call) -> None:
     builder, start = call.builder, address(call, INDEX(0))
-    ends = (builder.ptrtoint(place, INDEX) for place in (address(call, builder.extract_value(call.values[0], 1)), start))
+    ends = (
+        builder.ptrtoint(place, INDEX) for place in (address(call, builder.extract_value(call.values[0], 1)), start)
+    )
     with cgutils.for_range_slice(builder, INDEX(0), builder.sub(*ends), INDEX(CACHE_LINE)) as (offset, _):
         request(builder, start, offset)
 

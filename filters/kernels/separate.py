@@ -37,7 +37,7 @@ def part(function: Callable[..., object], state: State) -> Kernel:
 def separate(function: Function) -> Function:
     """As `helper`, for a function of a state that returns a number or nothing.
 
-    The kinds of any further arguments are read from its annotations: numbers, views of bands, and named tuples of those.
+    The kinds of further arguments come from its annotations: numbers, views of bands, and named tuples of those.
     """
 
     def emit(call: Call) -> ir.Value:

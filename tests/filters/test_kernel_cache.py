@@ -12,8 +12,8 @@ import filters
 
 PROGRAM = """
 import filters
-from filters.kernels.jit import on_first_compile
-on_first_compile(lambda: print("compiled"))
+from filters.kernels.jit import on_compile
+on_compile(lambda *_: print("compiled"))
 (nlms := filters.create("nlms", 1)).process([1.0] * 50, [2.0] * 50)
 assert abs(nlms.weights[0] - 2) < 0.01
 """
@@ -50,8 +50,8 @@ def filled(first_cache, tmp_path):
 
 
 def test_another_version_gets_a_cache_of_its_own_and_numba_stays_as_it_was(filled, tmp_path):
-    (info := tmp_path / "rocket_fft-99.dist-info").mkdir()
-    (info / "METADATA").write_text("Metadata-Version: 2.1\nName: rocket_fft\nVersion: 99\n")
+    (info := tmp_path / "llvmlite-99.dist-info").mkdir()
+    (info / "METADATA").write_text("Metadata-Version: 2.1\nName: llvmlite\nVersion: 99\n")
     assert compiles(filled, after=OWN_CODE, PYTHONPATH=str(tmp_path))
     assert len(list((filled / "aec-app").iterdir())) == 2
 
