@@ -3,7 +3,6 @@
 import numpy as np
 
 from filters.kernels.jit import declare, kernel, load
-from filters.kernels.separate import part
 
 from . import echo_state, hop
 from .adaptive_filter.fullband import FullbandEngine
@@ -33,7 +32,7 @@ from .options import Options
 from .playout.dropout_detector import DropoutDetector
 from .stft.analysis import Analysis
 from .stft.filterbank import SPEECH_SIZE, FilterBank
-from .stft.fourier import Fourier, transform
+from .stft.fourier import Fourier
 from .stft.input_buffer import InputBuffer
 from .stft.synthesis import Synthesis
 from .suppression.noise_floor import NoiseFloor
@@ -83,9 +82,10 @@ class Channel:
         engine = (SubbandEngine if options.engine == "subband" else FullbandEngine)(options, bank, inputs)
         self.stages = _stages(options, bank, engine, weights)
         self.events = self.stages.events
-        fixed_delay = None if options.delay_ms is None else options.delay_ms * bank.rate / 1000
-        self.aligner = Aligner(self.stages, engine, bank, fixed_delay)
+        self.aligner = Aligner(self.stages, engine, bank)
         self._load_kernels()
+        if options.delay_ms is not None:
+            self.aligner.fix_delay(options.delay_ms * bank.rate / 1000)
 
     @property
     def engine(self) -> SubbandEngine | FullbandEngine:
@@ -95,10 +95,7 @@ class Channel:
         """All that a stream can come to need, since nothing may compile in its middle."""
         stages, block = self.stages, np.zeros(0, np.float32)
         arguments = stages, block, block, 0
-        load(
-            self.engine.filters.kernel, declare(hop.run_block, *arguments), *(part(each, stages) for each in hop.PARTS),
-            part(transform, stages.analysis.fourier), *self.aligner.kernels(),
-        )  # fmt: skip
+        load(self.engine.filters.kernel, declare(hop.run_block, *arguments), *self.aligner.kernels())
         self._run = kernel(hop.run_block, *arguments)
 
     def __getstate__(self) -> dict[str, object]:

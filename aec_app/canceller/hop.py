@@ -215,9 +215,6 @@ def _give_out(s: Stages, spectra: Spectra, linear: View[Number], filtered: Filte
     levels.measure(s.levels, spectra, linear, out, s.floor.power, filtered.reports)
 
 
-PARTS = _judge_near_end, _give_out, _follow_delay
-
-
 def run_block(s: Stages, samples: Vector[Real], reference: View[Real], position: int) -> tuple[int, int]:
     """A kernel. Replaces the microphone's samples by the output; the reference's channels lie end to end.
 

@@ -4,8 +4,10 @@ import ctypes
 import gc
 import threading
 import warnings
-from collections.abc import Callable, Iterator
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, contextmanager
+from functools import cached_property
 
 import numba
 from llvmlite.binding import add_symbol
@@ -16,6 +18,7 @@ from . import numba_internals, parallel
 from .cache import Shelf
 from .extending import Function
 from .numba_internals import Kinds
+from .records import RecordType
 from .state import kind_of
 
 # The fast-math flags leave NaN checks in.
@@ -56,6 +59,11 @@ class Kernel:
     def __reduce__(self) -> tuple[object, ...]:
         return declared, (self.function, self.kinds, self.result)
 
+    @cached_property
+    def parts(self) -> list["Kernel"]:
+        """The `separate` functions of all states that it can reach, since it may call them."""
+        return [*dict.fromkeys(_parts_within(self.kinds))]
+
     @property
     def is_compiled(self) -> bool:
         return self.compiled is not None or self.shelf.read() is not None
@@ -86,6 +94,13 @@ class Kernel:
 
 
 _kernels: dict[tuple[object, ...], Kernel] = {}
+parts_of_state = defaultdict[str, list[Callable[[RecordType], Kernel]]](list)
+
+
+def _parts_within(kinds: Iterable[types.Type]) -> Iterator[Kernel]:
+    for state in (kind for kind in kinds if isinstance(kind, RecordType)):
+        yield from (part(state) for part in reversed(parts_of_state[state.label]))
+        yield from _parts_within(kind for kind, _ in state.fields.values())
 
 
 def declared(function: Callable[..., object], kinds: Kinds, result: types.Type | None = None) -> Kernel:
@@ -103,8 +118,9 @@ def declare(function: Callable[..., object], *arguments: object, by_address: boo
     return declared(function, tuple(map(kind_of, arguments)), types.none if by_address else None)
 
 
-def load(*kernels: Kernel) -> None:
-    """Those that are not in the cache are compiled on all cores. Give the longest first."""
+def load(*wanted: Kernel) -> None:
+    """With their parts. Those that are not in the cache are compiled on all cores. Give the longest first."""
+    kernels = dict.fromkeys(each for whole in wanted for each in (whole, *whole.parts))
 
     def report() -> None:
         for notify in _listeners:

@@ -152,12 +152,12 @@ def compile_quickly(
     kinds: Kinds,
     result: types.Type | None,
     shelf: Shelf,
-    options: dict[str, object],
+    options: Mapping[str, object],
 ) -> CFunc | Dispatcher:
     """As `numba.cfunc`, or with no result as `numba.njit`."""
     compiled: numba.types.Callable
     if result:
-        compiled = CFunc(function, (kinds, result), {}, options, KernelCompiler)
+        compiled = CFunc(function, (kinds, result), {}, dict(options), KernelCompiler)
     else:
         compiled = numba.njit(pipeline_class=KernelCompiler, **options)(function)
     compiled._cache = _Cache(shelf)

@@ -20,7 +20,7 @@ Fields = dict[str, tuple[types.Type, int]]  # each one's type and offset
 
 class RecordType(InPlace):
     def __init__(self, label: str, fields: Fields) -> None:
-        self.fields = fields
+        self.label, self.fields = label, fields
         super().__init__(f"{label}_{hashlib.sha256(repr(fields).encode()).hexdigest()[:12]}")
 
 

@@ -1,15 +1,16 @@
 """Parts of a kernel that compile on their own: once for all their callers, and on several cores at a time."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import get_args, get_origin, get_type_hints
 
 from llvmlite import ir
 from numba import types
 
 from .extending import BYTES, Call, Function, built_in
-from .jit import Kernel, declared
+from .jit import Kernel, declared, parts_of_state
 from .layout import BANDS, Number, Real
-from .state import SCALAR_KINDS, State, vector_type
+from .state import SCALAR_KINDS, vector_type
 from .vectors import View
 
 
@@ -29,11 +30,6 @@ def _declared(function: Callable[..., object], state: types.Type) -> Kernel:
     return declared(function, (state, *map(_kind, others)), SCALAR_KINDS.get(result, types.none))
 
 
-def part(function: Callable[..., object], state: State) -> Kernel:
-    """A `separate` function, to be loaded together with the kernels that call it."""
-    return _declared(function, state.kind)
-
-
 def separate(function: Function) -> Function:
     """As `helper`, for a function of a state that returns a number or nothing.
 
@@ -47,4 +43,6 @@ def separate(function: Function) -> Function:
         slot = builder.module.globals.get(callee.symbol) or ir.GlobalVariable(builder.module, BYTES, callee.symbol)
         return builder.call(builder.bitcast(builder.load(slot), kind.as_pointer()), arguments)
 
+    state, *_ = get_type_hints(function).values()
+    parts_of_state[state.__name__].append(partial(_declared, function))
     return built_in(lambda state, *_: _declared(function, state).result, emit)(function)

@@ -36,17 +36,16 @@ class Backup(NamedTuple):
 class Aligner:
     """It owns the filter's weights between two hops, and with `drift_tracker` the alignment."""
 
-    def __init__(
-        self, stages: Stages, engine: SubbandEngine | FullbandEngine, bank: FilterBank, fixed_delay: float | None
-    ) -> None:
+    def __init__(self, stages: Stages, engine: SubbandEngine | FullbandEngine, bank: FilterBank) -> None:
         self._stages, self._events, self._alignment, self._bank = stages, stages.events, stages.alignment, bank
         tail_samples = engine.filters.length // engine.filters.inputs * engine.tap_samples
         self.engine, self.estimator = engine, DelayEstimator(stages, bank, tail_samples)
         self._backup: Backup | None = None
         self._search: jump_detector.Search | None = None  # for that backup
         self._jump_searches = self._second_searches = 0
-        if fixed_delay is not None:
-            self._place(max(round(fixed_delay) - engine.lead_samples, 0), fixed_delay, engine.filters.weights)
+
+    def fix_delay(self, delay: float) -> None:
+        self._place(max(round(delay) - self.engine.lead_samples, 0), delay, self.engine.filters.weights)
 
     def kernels(self) -> list[Kernel]:
         stages, search = self._stages, jump_detector.any_search()
