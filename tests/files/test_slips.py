@@ -50,7 +50,7 @@ def test_a_slip_may_be_half_a_minute(by_s):
 def test_drift_may_carry_the_reference_past_its_echo():
     far = speech(120)
     mic = soxr.resample(echo(far, 5), RATE, RATE * (1 - 250e-6))
-    assert ratio_db(mic, cancel_echo(mic, far, RATE, suppression="off"), 30) > 20
+    assert ratio_db(mic, cancel_echo(mic, far, RATE, suppression="off")) > 27
 
 
 def test_the_far_ends_echo_of_the_talker_is_no_slip():

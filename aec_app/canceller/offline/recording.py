@@ -17,6 +17,7 @@ from .offset_map import OffsetMap
 STREAMING_REACH_S = -SAME_TIME_S, 0.97  # delays that the canceller finds at once by itself
 PLACED_DELAY_S = 0.1  # where a delay beyond the canceller's reach is put, with room to drift either way
 RECENTRED_S = 0.5  # and where it is put once it has drifted out of reach
+EDGE_S, NO_DRIFT = 0.02, 10e-6  # below this delay, the reference cannot follow an echo that comes ever sooner
 WARM_UP_S = 8.0
 LEAD_IN_S = 0.5
 PIECE_S = 0.5
@@ -39,7 +40,11 @@ def _shifts(offsets: OffsetMap, rate: int) -> list[Shift]:
     for number, (time_s, delay_s, slip_s, room_s) in enumerate(offsets.points):
         left_s = delay_s - applied_s - slip_s
         is_reached = least_s <= left_s <= min(most_s, 0.8 * room_s)
-        step_s = slip_s if is_reached else slip_s + left_s - min(RECENTRED_S if number else PLACED_DELAY_S, room_s / 2)
+        placed_s = RECENTRED_S if number else PLACED_DELAY_S
+        if not (number or returned_s) and offsets.drift < -NO_DRIFT:
+            lost_s = -offsets.drift * offsets.points[-1].time_s
+            is_reached, placed_s = is_reached and left_s - lost_s > EDGE_S, min(placed_s + lost_s, RECENTRED_S)
+        step_s = slip_s if is_reached else slip_s + left_s - min(placed_s, room_s / 2)
         if frames := round(step_s * rate):
             # The canceller holds the reference back by what is left, so it has to come that much earlier.
             shifts.append(
