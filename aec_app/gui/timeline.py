@@ -20,6 +20,7 @@ KEPT = WINDOW_S * UPDATES_A_SECOND
 FIGURES = ("erle_db", "forgetting_factor", "law_forgetting_factor", "trace", "delay_ms", "drift_ppm")
 TRUTHS = ("removed_db", "true_erle_db", "misalignment_db")  # NaN where they are not known
 MOMENT = np.dtype([(name, float) for name in ("time_s", *FIGURES, *TRUTHS)] + [("talk_state", "U7"), ("shade", "U7")])
+NO_MOMENTS = np.zeros(0, MOMENT)
 BYTES = np.dtype((np.void, MOMENT.itemsize))  # NumPy joins these far faster than records
 
 

@@ -9,7 +9,7 @@ MANUAL = (Path(__file__).parents[2] / "docs" / "talks.md").read_text()
 
 
 def drawn(curve, since_s):
-    return curve.yData[curve.xData > -since_s]
+    return curve.y[curve.x > -since_s]
 
 
 def headline_db(window):
@@ -21,13 +21,13 @@ def misalignment_db(window):
 
 
 def direct_ms(curve):
-    return curve.xData[curve.yData.argmax()]
+    return curve.x[curve.y.argmax()]
 
 
 def likeness(response):
     """Of the learnt and the true reflections."""
-    true, after = response.truth, response.truth.xData > direct_ms(response.truth) + 0.5
-    return np.corrcoef(true.yData[after], np.interp(true.xData[after], *response.learnt.getData()))[0, 1]
+    true, after = response.truth, response.truth.x > direct_ms(response.truth) + 0.5
+    return np.corrcoef(true.y[after], np.interp(true.x[after], response.learnt.x, response.learnt.y))[0, 1]
 
 
 def events(window):
@@ -44,4 +44,4 @@ def largest(window):
 
 
 def brightness_db(spectrogram, since_s):
-    return 10 * np.log10(np.mean(10 ** (spectrogram.image.values[-round(30 * since_s) :] / 10)))
+    return 10 * np.log10(np.mean(10 ** (spectrogram.image.y[-round(30 * since_s) :] / 10)))

@@ -16,15 +16,15 @@ def test_ghost_frequency_pause_and_stepping(pass_time, window, until, press, pla
     for key in "GV":
         press(key)
     play(3)
-    true, learnt, difference = (curve.yData[4:48] for curve in figures.picture.curves[:3])
+    true, learnt, difference = (curve.y[4:48] for curve in figures.picture.curves[:3])
     assert abs(learnt - true).mean() < 1 and difference.mean() < true.mean() - 20
     assert np.ptp(true) > np.ptp(figures.picture.viewRange()[1]) / 12
-    before = figures.erle.dotted[0].yData[-1]
+    before = figures.erle.dotted[0].y[-1]
     talk.canceller.algorithm.setCurrentText("vff-rls")
     until(lambda: talk.room.last.run == 2)
     play(0.5)
-    assert before in figures.erle.ghost.yData
-    assert figures.erle.ghost.xData[0] == pytest.approx(figures.erle.curves[0].xData[0], abs=0.2)
+    assert before in figures.erle.ghost.y
+    assert figures.erle.ghost.x[0] == pytest.approx(figures.erle.curves[0].x[0], abs=0.2)
 
     press("K")
     pass_time(0.2)
@@ -67,7 +67,7 @@ def test_slow_motion_and_going_back_in_a_pause(window, press, play, pass_time):
     for _ in range(30):
         press("Shift+Left")
     assert (misalignment_db(window), headline_db(window)) == (0, 0)
-    assert not stage.figures.response.learnt.yData.any()
+    assert not stage.figures.response.learnt.y.any()
     assert "as it was 3." in stage.headline.caption.text()
     for _ in range(30):
         press("Shift+Right")
@@ -123,11 +123,11 @@ def test_the_last_picture_stays_while_a_scene_is_prepared_and_esc_answers(window
     play(0.5)
     press("PgDown")
     rooms[-1].builds = False  # as if it were compiling
-    before, before_s = curve.yData.copy(), talk.stream.time_s
+    before, before_s = curve.y.copy(), talk.stream.time_s
     press("PgDown")
     pass_time(1)
     assert talk.stream.is_preparing and talk.stream.time_s < before_s + 0.05
-    np.testing.assert_array_equal(curve.yData, before)
+    np.testing.assert_array_equal(curve.y, before)
     press("Esc")
     assert talk.stream is talk.room
     press(".")
@@ -146,7 +146,7 @@ def test_a_race_waits_for_all_its_runners(window, press, play, rooms, pass_time)
     rooms[0].builds = True
     play(0.25)
     assert window.talk.own_room.race.leg == "start"
-    assert all(abs(curve.yData).max() < 1 for curve in window.talk.stage.figures.erle.curves)
+    assert all(abs(curve.y).max() < 1 for curve in window.talk.stage.figures.erle.curves)
 
 
 def test_a_minimized_window_draws_nothing_and_its_room_waits(window, play, pass_time):
@@ -154,9 +154,9 @@ def test_a_minimized_window_draws_nothing_and_its_room_waits(window, play, pass_
     window.showMinimized()
     pass_time(0.2)
     before_s, curve = window.talk.room.time_s, window.talk.stage.figures.erle.curves[0]
-    points = len(curve.yData)
+    points = len(curve.y)
     pass_time(1)
-    assert (window.talk.room.time_s, len(curve.yData)) == (before_s, points)
+    assert (window.talk.room.time_s, len(curve.y)) == (before_s, points)
     window.showNormal()
     play(0.3)
-    assert len(curve.yData) > points
+    assert len(curve.y) > points

@@ -33,7 +33,7 @@ def test_live_outlasts_a_clicker_other_tabs_and_a_lost_device(server, window, un
     server.kill()
     until(lambda: "NO SOUND" in talk.stage.headline.caption.text())
     assert (talk.stage.headline.figure.text(), talk.stage.status.figures.text()) == ("– dB", "")
-    assert not len(talk.stage.figures.erle.curves[0].xData)
+    assert not len(talk.stage.figures.erle.curves[0].x)
     server.start()
     until(lambda: talk.live.now and talk.live.removed_db)
     assert not talk.stage.headline.alarm
@@ -77,6 +77,6 @@ def test_the_measured_path_stands_behind_the_live_estimate(server, window, until
     play(2)
     plot = window.talk.stage.figures.response
     assert [name for name, _ in plot.key] == ["measured", "learnt"]
-    peaks = [curve.xData[curve.yData.argmax()] for curve in (plot.truth, plot.curves[0])]
+    peaks = [curve.x[curve.y.argmax()] for curve in (plot.truth, plot.curves[0])]
     with on_time():  # no dropout has moved the echo
         assert peaks[0] == pytest.approx(peaks[1], abs=0.1)

@@ -31,19 +31,19 @@ def test_a_pair_is_opened_drawn_kept_and_saved(qtbot, window, open_window, until
     cleaned = cancel_echo(mic, reference, RATE)
     assert float(page.headline.figure.text().split()[0]) == pytest.approx(ratio_db(mic, cleaned), abs=3)
     assert pair[0].name in page.headline.caption.text()
-    assert [plot.curves[0].yData.max() for plot in (tracks.before, tracks.after)] == pytest.approx(
+    assert [plot.curves[0].y.max() for plot in (tracks.before, tracks.after)] == pytest.approx(
         [mic.max(), cleaned.max()], abs=1e-6
     )
 
     press("P")
-    early, view = tracks.response.curves[0].yData.copy(), tracks.erle.getViewBox()
+    early, view = tracks.response.curves[0].y.copy(), tracks.erle.getViewBox()
     qtbot.mouseClick(tracks.erle.viewport(), LEFT, pos=tracks.erle.mapFromScene(view.mapViewToScene(QPointF(2, 30))))
     assert page.time.text() == "0:02.0 / 0:05.0"
-    assert not np.array_equal(tracks.response.curves[0].yData, early)
+    assert not np.array_equal(tracks.response.curves[0].y, early)
     press("Ctrl+1")
     until(lambda: tracks.spectrograms[1].viewRange()[0] == pytest.approx([1, 3.5], abs=0.02))
     tracks.stack.set_span(1, 1.01)
-    np.testing.assert_allclose(tracks.before.curves[0].yData[:200:2], mic[RATE:][:100])
+    np.testing.assert_allclose(tracks.before.curves[0].y[:200:2], mic[RATE:][:100])
 
     result = page.result
     for keys in ("Alt+1", "2", "Alt+2", "Alt+3"):

@@ -66,7 +66,7 @@ def test_the_script_shows_what_it_promises(seed, tmp_path, request, monkeypatch)
     step(3)  # a talker
     assert "speed" not in stage.headline.state.text()
     assert drawn(dotted, 2.5).min() > 5 and np.median(drawn(solid, 2.5)) > 15
-    assert (np.interp(dotted.xData, *solid.getData()) >= dotted.yData - 1e-6).all()
+    assert (np.interp(dotted.x, solid.x, solid.y) >= dotted.y - 1e-6).all()
     assert likeness(path) > 0.9
     assert brightness_db(figures.spectrograms[1], 2.5) > brightness_db(figures.spectrograms[0], 2.5) - 7
     assert "both talk" in legend(window)
@@ -82,12 +82,12 @@ def test_the_script_shows_what_it_promises(seed, tmp_path, request, monkeypatch)
     play(2.85)
     assert drawn(dotted, 3).min() < 10 < 20 < np.median(drawn(dotted, 1))
     assert drawn(forgetting, 3).min() < calm - 0.3
-    assert not len(figures.forgetting.dotted[0].xData)  # ES-RLS has no λ of its own
+    assert not len(figures.forgetting.dotted[0].x)  # ES-RLS has no λ of its own
     assert direct_ms(path.learnt) == direct_ms(path.truth) and likeness(path) > 0.9
     by_filter_db = np.median(drawn(dotted, 1.5))
 
     step(2)  # no suppressor
-    assert np.interp(dotted.xData[-8:], *solid.getData()) == pytest.approx(dotted.yData[-8:])
+    assert np.interp(dotted.x[-8:], solid.x, solid.y) == pytest.approx(dotted.y[-8:])
     assert np.median(drawn(solid, 1.5)) > by_filter_db - 4  # test_host.py shows it to be the same
     assert abs(drawn(solid, 0.25) - headline_db(window)).min() <= 0.5
 
@@ -104,18 +104,18 @@ def test_the_script_shows_what_it_promises(seed, tmp_path, request, monkeypatch)
     update = step(1)  # the race
     assert [each.options["algorithm"] for each in update.contenders] == list(HEADLINE_ALGORITHMS)
     assert {each.options["tracking"] for each in update.contenders} == {"paper"}
-    (began_s,) = {curve.xData[0] for curve in erle.curves[1:]}
+    (began_s,) = {curve.x[0] for curve in erle.curves[1:]}
     assert began_s < -0.9 and all(abs(drawn(curve, 0.001 - began_s)[0]) < 1 for curve in erle.curves)  # from nothing
     play(14.5)
     assert window.talk.results.text().count("★") == 3
     assert events(window)[-3:] == ["microphone moved", "talker starts", "talker stops"]
     scores = [float(re.search(r" (-?[\d.]+) dB", text)[1]) for text in legend(window)]
-    assert scores == pytest.approx([curve.yData.mean() for curve in erle.curves], abs=0.5)
+    assert scores == pytest.approx([curve.y.mean() for curve in erle.curves], abs=0.5)
     assert legend(window)[np.argmax(scores)].startswith("★")
 
     assert step(0.3).heard == 2
     assert window.talk.card.isVisible() and window.talk.card.algorithm == HEADLINE_ALGORITHMS[2]
-    assert path.learnt.opts["pen"].color().name() == window.talk.look.theme.contenders[2]
+    assert path.learnt.pen.color().name() == window.talk.look.theme.contenders[2]
 
     step(0.1), step(0.1)
     assert events(window)[-2:] == ["replay before", "replay after"]

@@ -23,11 +23,11 @@ def test_the_plots_show_the_cancellers_figures_on_one_axis_with_one_cursor(qtbot
     last = play(3)
     stage = window.talk.stage
     figures, now = stage.figures, last.contenders[0].telemetry
-    assert figures.erle.curves[0].yData[-1] == last.true_erle_db > 25
-    assert 1 - 10 ** -figures.forgetting.curves[0].yData[-1] == pytest.approx(now.forgetting_factor, abs=2e-6)
-    assert 1 - 10 ** -figures.forgetting.dotted[0].yData[-1] == pytest.approx(now.law_forgetting_factor, abs=2e-6)
-    assert figures.misalignment.curves[0].yData[-1] < -6
-    mic, output = (plot.image.values[-30:].mean() for plot in figures.spectrograms)
+    assert figures.erle.curves[0].y[-1] == last.true_erle_db > 25
+    assert 1 - 10 ** -figures.forgetting.curves[0].y[-1] == pytest.approx(now.forgetting_factor, abs=2e-6)
+    assert 1 - 10 ** -figures.forgetting.dotted[0].y[-1] == pytest.approx(now.law_forgetting_factor, abs=2e-6)
+    assert figures.misalignment.curves[0].y[-1] < -6
+    mic, output = (plot.image.y[-30:].mean() for plot in figures.spectrograms)
     assert mic > output + 10
     assert "converged  ·  delay 40." in stage.status.figures.text()
     lights = stage.diagram.lights
@@ -40,22 +40,24 @@ def test_the_plots_show_the_cancellers_figures_on_one_axis_with_one_cursor(qtbot
     assert len({place.x() for place in places}) == 1
     qtbot.mouseMove(figures.erle.viewport(), places[0])
     assert figures.stack.cursor_s == pytest.approx(-1, abs=0.05)
-    assert all(plot.readout and plot.cursor_line.value() == figures.stack.cursor_s for plot in figures.stack.shown)
+    assert all(
+        plot.readout and plot.cursor_line.x == pytest.approx(figures.stack.cursor_s) for plot in figures.stack.shown
+    )
     assert float(figures.erle.readout.split()[0]) == pytest.approx(drawn(figures.erle.curves[0], 1)[0], abs=4)
     press("L")
-    assert figures.response.truth.yData.max() == pytest.approx(-6, abs=1)
+    assert figures.response.truth.y.max() == pytest.approx(-6, abs=1)
 
 
 def test_the_rooms_controls_and_the_dragged_microphone(qtbot, window, play):
     room, diagram, figures = window.talk.own_room.panel, window.talk.stage.diagram, window.talk.stage.figures
     play(0.3)
-    before, start = figures.response.truth.yData.max(), diagram.microphone_position().toPoint()
+    before, start = figures.response.truth.y.max(), diagram.microphone_position().toPoint()
     qtbot.mousePress(diagram, Qt.MouseButton.LeftButton, pos=start)
     for distance in range(5, 40, 5):
         qtbot.mouseMove(diagram, start - QPoint(distance // 2, distance))
     qtbot.mouseRelease(diagram, Qt.MouseButton.LeftButton)
     play(0.5)
-    assert figures.response.truth.yData.max() > 1.3 * before  # nearer, so louder
+    assert figures.response.truth.y.max() > 1.3 * before  # nearer, so louder
     room.signal.setCurrentText("noise")
     room.reverberation.setValue(50)
     room.delay.setValue(200)
@@ -75,7 +77,7 @@ def test_bypass_and_a_recording_whose_path_is_shown(window, play, press):
     assert str(window.talk.recording_folder) in window.banner.text
     press("B")
     assert play(0.8).erle_db == pytest.approx(0, abs=0.01)
-    assert window.talk.stage.figures.erle.curves[0].yData[-1] == 0
+    assert window.talk.stage.figures.erle.curves[0].y[-1] == 0
     headline = window.talk.stage.headline
     assert (headline.figure.text(), headline.caption.text()[:8]) == ("0 dB", "BYPASSED")
     press("Ctrl+R")
@@ -107,7 +109,7 @@ def test_parameters_apply_while_running_and_their_fields_pass_the_keys_on(qtbot,
     wanted |= {"tracking": "assisted", "noise_suppression": False, "gain_control": False}
     until(lambda: running(window) == [wanted | {"forgetting": 0.99, "adaptation_control": False}])
     play(0.3)
-    assert window.talk.stage.figures.forgetting.curves[0].yData[-1] == pytest.approx(2, abs=1e-4)  # λ is float32
+    assert window.talk.stage.figures.forgetting.curves[0].y[-1] == pytest.approx(2, abs=1e-4)  # λ is float32
     panel.tail.setValue(150)
     until(lambda: "too much for real time" in window.banner.text)
     assert panel.tail.value() == 4

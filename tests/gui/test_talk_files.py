@@ -56,7 +56,7 @@ def test_an_own_room_and_voice_are_saved_and_open_again(window, choose, play, pr
     window.talk.own_room.panel.delay.setValue(100)
     play(3)
     true = window.talk.stage.figures.response.truth
-    assert true.xData[true.yData.argmin()] - true.xData[true.yData.argmax()] == pytest.approx(3, abs=0.1)
+    assert true.x[true.y.argmin()] - true.x[true.y.argmax()] == pytest.approx(3, abs=0.1)
     assert likeness(window.talk.stage.figures.response) > 0.9
     press("M")
     play(0.2)
@@ -78,14 +78,14 @@ def test_the_room_takes_the_response_that_a_canceller_has_learnt(window, play):
     talk, taken = window.talk, []
     talk.room.responded.connect(taken.append)
     play(3)
-    before = talk.stage.figures.response.truth.yData.copy()
+    before = talk.stage.figures.response.truth.y.copy()
     talk.room.command(AskForResponse())
     play(0.1)
     talk.live.responded.emit(LearntResponse(0 * taken[0].samples, RATE))
     assert "no echo path yet" in window.banner.text
     talk.live.responded.emit(taken[0])
     play(0.3)
-    after = talk.stage.figures.response.truth.yData
+    after = talk.stage.figures.response.truth.y
     early = [each[each.argmax() + 8 :][:30] for each in (before, after)]
     assert talk.own_room.sounds.response is not None and np.corrcoef(*early)[0, 1] > 0.9
 
@@ -106,7 +106,7 @@ def test_the_empty_file_tab_offers_a_sample_whose_plots_stay_legible_on_stage(wi
     until(lambda: window.file.result)
     tracks = window.file.tracks
     assert window.file.result.outcome.erle_db > 20 and not (window.file.recent or window.file.unfinished)
-    peak_db = 20 * np.log10(abs(tracks.before.curves[0].yData).max())
+    peak_db = 20 * np.log10(abs(tracks.before.curves[0].y).max())
     assert tracks.before.readout.startswith(f"peak {peak_db:.0f} dBFS")
     for key in ("F11", "P"):
         press(key)

@@ -37,12 +37,12 @@ def test_the_tour_shows_what_it_says(seeded, window, press, play, go_on):
         return calm
 
     figures = go_on("With no canceller", 1)
-    assert headline_db(window) == 0 and not figures.erle.curves[0].yData.any()
-    assert [name for name, _ in figures.response.key] == ["true"] and not len(figures.response.learnt.xData)
+    assert headline_db(window) == 0 and not figures.erle.curves[0].y.any()
+    assert [name for name, _ in figures.response.key] == ["true"] and not len(figures.response.learnt.x)
     assert not (window.talk.card.isVisible() or figures.forgetting.isVisible())
 
     true = go_on("the echo path", 0.3).response.truth
-    assert np.ptp(true.xData) > 200 and abs(true.yData[-100:]).max() < true.yData.max() / 100
+    assert np.ptp(true.x) > 200 and abs(true.y[-100:]).max() < true.y.max() / 100
 
     go_on("A filter learns", 0.2)
     assert misalignment_db(window) > -3
@@ -59,16 +59,16 @@ def test_the_tour_shows_what_it_says(seeded, window, press, play, go_on):
     erle = go_on("A suppressor", 3).erle
     assert np.median(drawn(erle.curves[0], 1)) > np.median(drawn(erle.dotted[0], 1)) + 5
 
-    steps, decay = (curve.yData[2:12] for curve in go_on("ES-RLS expects", 5).picture.curves[:2])
+    steps, decay = (curve.y[2:12] for curve in go_on("ES-RLS expects", 5).picture.curves[:2])
     assert np.corrcoef(steps, decay)[0, 1] > 0.9 and steps[0] > steps[-1] + 20
     assert drawn(erle.curves[0], 3).mean() > drawn(erle.curves[1], 3).mean()
 
     calm, _ = moved(go_on("SR-VFF-QRRLS shortens", 4))
     assert drawn(figures.forgetting.curves[0], 3).min() < calm - 0.5
 
-    held, pulled = (curve.yData for curve in go_on("When the far end fades", 2.9).picture.curves[:2])
+    held, pulled = (curve.y for curve in go_on("When the far end fades", 2.9).picture.curves[:2])
     assert held[-1] > held.max() - 1 and pulled[-1] < pulled.max() - 10
-    assert figures.trace.curves[0].yData[-1] > drawn(figures.trace.curves[0], 2)[0] + 10  # κ, in dB
+    assert figures.trace.curves[0].y[-1] > drawn(figures.trace.curves[0], 2)[0] + 10  # κ, in dB
 
     calm, _ = moved(go_on("VFF-RLS forgets", 4))
     apart = np.subtract(*(drawn(curve, 4) for curve in figures.picture.curves[:2]))
@@ -78,7 +78,7 @@ def test_the_tour_shows_what_it_says(seeded, window, press, play, go_on):
     _, calm = moved(go_on("m-RLS adds", 4))
     assert drawn(figures.trace.curves[0], 3).max() > calm + 1
     assert figures.picture.titles == ("Error left after each layer (%)",)
-    assert (np.diff(figures.picture.bars.opts["height"]) < 0).any()
+    assert (np.diff(figures.picture.bars.y) < 0).any()
 
     for _ in range(2):  # one click too many leaves the closing picture
         go_on("Thank you", 0.2)

@@ -1,10 +1,9 @@
 """The canceller's figures over time, a plot for each."""
 
 from collections.abc import Callable
+from functools import cache
 
 import numpy as np
-import pyqtgraph as pg
-from PySide6.QtCore import QRectF
 from PySide6.QtGui import QColor
 
 import filters
@@ -13,9 +12,9 @@ from ...canceller.meters import SPECTRUM_TOP_HZ
 from ...reports.scales import HISS_COLOUR, MOST_NINES, nines, nines_label, talk_shading
 from ...session.rack import MOST_CONTENDERS
 from ..theme import Look
-from ..timeline import Timeline
+from ..timeline import NO_MOMENTS, Timeline
 from .clock import ClockAxis
-from .items import Heatmap, Shade
+from .layers import Curve, Heatmap, Marks, Shade
 from .plot import Line, Plot, draw, pen
 
 SPECTRUM_LEVELS_DB = (-100, -25)
@@ -31,25 +30,21 @@ class TimePlot(Plot):
 
     def __init__(self, *titles: str) -> None:
         super().__init__(*titles, x_axis=ClockAxis())
-        self.cursor_line, self.marks = pg.InfiniteLine(), self.add_curve(-1)
+        self.cursor_line, self.marks = self.canvas.add(Marks(5)), self.canvas.add(Marks(-1))
         self.dotted = [self.add_curve() for _ in range(MOST_CONTENDERS)]
-        self.cursor_line.setZValue(5)
-        self.cursor_line.hide()
-        self.addItem(self.cursor_line, ignoreBounds=True)
 
     def set_look(self, look: Look) -> None:
         super().set_look(look)
-        self.cursor_line.setPen(pen(look.theme.text, 1))
-        self.marks.setPen(pen(look.theme.faint, 1))
+        self.cursor_line.set_style(pen(look.theme.text, 1))
+        self.marks.set_style(pen(look.theme.faint, 1))
         for curve, colour in zip(self.dotted, look.theme.contenders, strict=True):
-            curve.setPen(pen(colour, look.line_px, dashed=True))
+            curve.set_style(pen(colour, look.line_px, dashed=True))
 
     def show_timeline(self, timeline: Timeline) -> None:
-        times = [time_s - timeline.origin_s for time_s, _ in timeline.events]
-        if times or self.marks.xData is not None:
-            self.marks.setData(np.repeat(times, 2), np.tile(self.viewRange()[1], len(times)), connect="pairs")
+        if timeline.events or not self.marks.is_empty:
+            self.marks.set_points(np.array(sorted(time_s for time_s, _ in timeline.events)), origin=timeline.origin_s)
         for index, curve in enumerate(self.curves):
-            curve.setZValue(index == timeline.heard)
+            curve.set_style(height=index == timeline.heard)
 
     def describe(self, value: float) -> str:
         return f"{value:.0f} dB"
@@ -57,9 +52,9 @@ class TimePlot(Plot):
     def read(self, x: float) -> str:
         """What is drawn there."""
 
-        def at(curves: list[pg.PlotCurveItem]) -> str:
-            drawn = (c for c in curves if c.xData is not None and len(c.xData) and c.xData[0] - 0.1 <= x)
-            return " · ".join(self.describe(c.yData[abs(c.xData - x).argmin()]) for c in drawn)
+        def at(curves: list[Curve]) -> str:
+            drawn = (c for c in curves if len(c.x) and c.x[0] - 0.1 <= x)
+            return " · ".join(self.describe(c.y[abs(c.x - x).argmin()]) for c in drawn)
 
         return ", dotted ".join(filter(None, (at(self.curves), at(self.dotted))))
 
@@ -71,12 +66,18 @@ def _lines(timeline: Timeline, name: str, scale: Callable[[np.ndarray], np.ndarr
 def _thinned(line: Line) -> Line:
     """Each segment starts its dots anew, so short ones would look solid. The same moments are kept as it scrolls."""
     times, values = line
-    kept = np.diff(times // DOTTED_STEP_S, prepend=np.nan, append=np.nan)[1:] != 0
+    steps, kept = np.floor(times / DOTTED_STEP_S), np.ones(len(times), bool)
+    kept[:-1] = steps[:-1] != steps[1:]
     return times[kept], values[kept]
 
 
-def _shading(states: np.ndarray) -> dict[str, tuple[str, np.ndarray]]:
-    return talk_shading(states) | {"hiss": (HISS_COLOUR, states == "hiss")}
+@cache
+def _shade_of(state: str) -> QColor | None:
+    shadings = [*talk_shading(np.array(state)).values(), (HISS_COLOUR, state == "hiss")]
+    for colour in (QColor(name) for name, applies in shadings if applies):
+        colour.setAlpha(SHADE_ALPHA)
+        return colour
+    return None
 
 
 class ErlePlot(TimePlot):
@@ -87,44 +88,32 @@ class ErlePlot(TimePlot):
 
     def __init__(self) -> None:
         super().__init__(*self.PLAIN)
-        self.shades, self.ghost = {}, self.add_curve(-1)
-        for label, (colour, _) in _shading(np.zeros(0, str)).items():
-            (brush := QColor(colour)).setAlpha(SHADE_ALPHA)
-            self.shades[label] = Shade(brush)
-            self.shades[label].setZValue(-2)
-            self.getViewBox().addItem(self.shades[label], ignoreBounds=True)
+        self.shade, self.ghost = self.canvas.add(Shade(_shade_of, -2)), self.add_curve(-1)
 
     def set_look(self, look: Look) -> None:
         super().set_look(look)
-        self.ghost.setPen(pen(look.theme.faint, look.line_px + 1))
+        self.ghost.set_style(pen(look.theme.faint, look.line_px + 1))
 
     def show_timeline(self, timeline: Timeline) -> None:
         solid: list[Line] = [(each.moments["time_s"], each.moments["removed_db"]) for each in timeline.contenders]
         dotted, titles = list[Line](), tuple[str, ...](self.PLAIN)
-        if timeline.knows_truth and len(solid) > 1:  # the suppressor would hide the differences
+        if (knows_truth := timeline.knows_truth) and len(solid) > 1:  # the suppressor would hide the differences
             solid, titles = _lines(timeline, "true_erle_db"), self.TRUTH_ALONE
-        elif timeline.knows_truth and (solid[0][1] > timeline.contenders[0].moments["true_erle_db"]).any():
+        elif knows_truth and (solid[0][1] > timeline.contenders[0].moments["true_erle_db"]).any():
             dotted, titles = _lines(timeline, "true_erle_db"), self.WITH_SHARES
-        step = ERLE_STEP_DB * 3 // 4 if timeline.knows_truth else ERLE_STEP_DB
+        step = ERLE_STEP_DB * 3 // 4 if knows_truth else ERLE_STEP_DB
         top_db = (ERLE_STEPS - 0.1) * step  # a noiseless loop has no natural limit, and would flatten what matters
         draw(self.curves, [(times, np.minimum(values, top_db)) for times, values in solid], timeline.origin_s)
         draw([self.ghost], [timeline.ghost], timeline.origin_s)
         draw(self.dotted, [*map(_thinned, dotted)], timeline.origin_s)
         self.set_words(titles)
         self.set_y_ticks(-0.4 * step, ERLE_STEPS * step, {n * step: str(n * step) for n in range(4)})
-        self._shade(timeline)
+        moments = timeline.contenders[timeline.heard].moments if timeline.contenders else NO_MOMENTS
+        self.shade.set_points(moments["time_s"], moments["shade"], timeline.origin_s)
         super().show_timeline(timeline)
 
-    def _shade(self, timeline: Timeline) -> None:
-        times, states = np.zeros(0), np.zeros(0, str)
-        if timeline.contenders:
-            moments = timeline.contenders[timeline.heard].moments
-            times, states = np.append(moments["time_s"], moments["time_s"][-1]) - timeline.origin_s, moments["shade"]
-        for label, (_, mask) in _shading(states).items():
-            edges = times[np.flatnonzero(np.diff(mask, prepend=False, append=False))]
-            self.shades[label].show_spans(edges.reshape(-1, 2))
 
-
+@cache
 def _has_own_factor(algorithm: str) -> bool:
     """An equivalent one, as ES-RLS has, rises with the filter's uncertainty: it puzzles beside the effective one."""
     return "equivalent" not in filters.describe(algorithm).forgetting_label
@@ -140,11 +129,10 @@ class ForgettingPlot(TimePlot):
 
     def show_timeline(self, timeline: Timeline) -> None:
         draw(self.curves, _lines(timeline, "forgetting_factor", nines), timeline.origin_s)
-        laws = zip(timeline.contenders, _lines(timeline, "law_forgetting_factor", nines), strict=True)
-        law = [
-            _thinned(line) if _has_own_factor(each.algorithm) and not timeline.laws_alone else None
-            for each, line in laws
-        ]
+        law: list[Line | None] = []
+        for contender in () if timeline.laws_alone else timeline.contenders:
+            times, values = contender.line("law_forgetting_factor")
+            law.append(_thinned((times, nines(values))) if _has_own_factor(contender.algorithm) else None)
         draw(self.dotted, law, timeline.origin_s)
         if timeline.laws_alone:
             self.set_words(
@@ -207,20 +195,14 @@ class Spectrogram(TimePlot):
     def __init__(self, side: int) -> None:
         name = ("Microphone", "Output")[side]
         super().__init__(f"{name}: bright is loud (kHz)", f"{name} (kHz)")
-        self._side, self._times = side, np.zeros(0)
-        self.image = Heatmap(*SPECTRUM_LEVELS_DB)
-        self.getViewBox().addItem(self.image, ignoreBounds=True)
+        self._side, self.image = side, self.canvas.add(Heatmap(*SPECTRUM_LEVELS_DB))
         self.set_y_ticks(0, SPECTRUM_TOP_HZ / 1000, {0: "0", 4: "4", 8: "8"})
 
     def show_timeline(self, timeline: Timeline) -> None:
-        if not timeline.contenders:
-            return self.image.show_values(None, QRectF())
-        self._times = timeline.spectra_times_s - timeline.origin_s
-        box = QRectF(self._times[0], 0, max(self._times[-1] - self._times[0], 1e-3), SPECTRUM_TOP_HZ / 1000)
-        self.image.show_values(timeline.spectra[:, self._side], box)
+        self.image.set_points(timeline.spectra_times_s, timeline.spectra[:, self._side], timeline.origin_s)
 
     def read(self, x: float) -> str:
-        if self.image.values is None or x < self._times[0] - 0.1:
+        if self.image.is_empty or x < self.image.x[0] - 0.1:
             return ""
-        column = self.image.values[abs(self._times - x).argmin()]
+        column = self.image.y[abs(self.image.x - x).argmin()]
         return f"{column.max():.0f} dBFS at {(column.argmax() + 0.5) / len(column) * SPECTRUM_TOP_HZ / 1000:.1f} kHz"

@@ -5,6 +5,7 @@ import pyqtgraph as pg
 
 from ...workers.messages import Picture
 from ..theme import Look
+from .layers import Bars
 from .plot import Plot, draw, pen
 
 
@@ -19,8 +20,8 @@ class PicturePlot(Plot):
     def __init__(self) -> None:
         super().__init__("Inside the law", x_axis=_UnitAxis("bottom"))
         self.picture: Picture | None = None
-        self.bars = pg.BarGraphItem(x=[], height=[], width=0.7, pen=pen("gray", 1))
-        self.addItem(self.bars, ignoreBounds=True)
+        self.bars = self.canvas.add(Bars())
+        self.bars.set_style(pen("gray", 1))
 
     def set_look(self, look: Look) -> None:
         super().set_look(look)
@@ -37,16 +38,14 @@ class PicturePlot(Plot):
         self.key = [(name, theme.of_line(role)) for name, role in zip(picture.lines, roles, strict=True)]
         for curve, role in zip(self.curves, roles, strict=False):
             is_under = role == "truth"
-            curve.setPen(pen(theme.of_line(role), (2 if is_under else 1) * self.look.line_px))
-            curve.setZValue(not is_under)
-        self.bars.setVisible(has_bars)
+            curve.set_style(pen(theme.of_line(role), (2 if is_under else 1) * self.look.line_px), not is_under)
+        self.bars.set_points(*(picture.x, lines[0]) if has_bars else ())
         if picture.lit_bars is not None:
-            brushes = [self.key[0][1] if x <= picture.lit_bars + 0.5 else theme.unlit for x in picture.x]
-            self.bars.setOpts(x=picture.x, height=lines[0], brushes=brushes)
+            self.bars.colours = [self.key[0][1] if x <= picture.lit_bars + 0.5 else theme.unlit for x in picture.x]
         draw(self.curves, [] if has_bars else [(picture.x, np.clip(line, low, high + margin)) for line in lines])
         self.getAxis("bottom").unit = picture.unit
-        self.setXRange(picture.first_x or picture.x[0] - has_bars, picture.x[-1] + has_bars, padding=0.01)
+        self.set_x_span(picture.first_x or picture.x[0] - has_bars, picture.x[-1] + has_bars)
         ticks = range(low, high + 1, 20 if high - low > 40 else 10)
         self.set_y_ticks(low - margin, high + 3 * margin, {value: str(value) for value in ticks})
         self.set_words([picture.title])
-        self.viewport().update()
+        self.viewport().update(self.canvas.view.box)

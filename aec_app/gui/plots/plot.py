@@ -6,12 +6,13 @@ from collections.abc import Sequence
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QFontMetrics, QGuiApplication, QPainter, QPen
+from PySide6.QtGui import QColor, QFontMetrics, QGuiApplication, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QSizePolicy
 
 from ...session.rack import MOST_CONTENDERS
 from ..theme import Look
-from .items import Curve
+from .canvas import Canvas
+from .layers import Curve
 
 GRID_ALPHA = 45
 WIDEST_TICK = "0.99999"  # every plot leaves room for it, so that their axes line up
@@ -26,7 +27,9 @@ Line = tuple[np.ndarray, np.ndarray]
 def pen(colour: str | QColor, width: int, dashed: bool = False) -> QPen:
     scale = QGuiApplication.primaryScreen().devicePixelRatio()  # pyqtgraph's pens count the screen's own pixels
     return pg.mkPen(
-        colour, width=width * scale if width > 1 else 1, style=Qt.PenStyle.DotLine if dashed else Qt.PenStyle.SolidLine
+        colour,
+        width=width * scale if width > 1 else 1,
+        style=Qt.PenStyle.DotLine if dashed else Qt.PenStyle.SolidLine,
     )
 
 
@@ -38,7 +41,10 @@ class Plot(pg.PlotWidget):
         self.key: list[tuple[str, str]] = []  # its lines' names and colours
         self.titles, self.readout, self.look = titles, "", Look.choose()
         self._y_scale: tuple[float, float, dict[float, str]] = (0.0, 1.0, {})
-        self._grid = self.add_curve(-3)
+        self._x_span = 0.0, 0.0
+        self.canvas, self._background = Canvas(self.viewport()), QColor()
+        self.viewport().setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)  # or Qt would not scroll its pixels
+        self.setCacheMode(self.CacheModeFlag.CacheNone)  # the canvas is the scene's background
         self.plotItem.hideButtons()
         self.plotItem.disableAutoRange()
         self.setMouseEnabled(x=False, y=False)
@@ -51,14 +57,11 @@ class Plot(pg.PlotWidget):
         for side in ("left", "bottom"):
             self.getAxis(side).enableAutoSIPrefix(False)
             self.getAxis(side).setStyle(maxTickLevel=0, maxTextLevel=0, hideOverlappingLabels=OVERHANG_PX, tickLength=3)
-        self.getViewBox().sigResized.connect(self._write_ticks)
-        self.getViewBox().sigXRangeChanged.connect(self._draw_grid)
+        self.getViewBox().geometryChanged.connect(self._write_ticks)
+        self.getViewBox().sigXRangeChanged.connect(self._place_canvas)
 
-    def add_curve(self, height: int = 0) -> pg.PlotCurveItem:
-        curve = Curve()
-        curve.setZValue(height)
-        self.addItem(curve, ignoreBounds=True)
-        return curve
+    def add_curve(self, height: int = 0) -> Curve:
+        return self.canvas.add(Curve(height))
 
     @property
     def _title_box(self) -> QRectF:
@@ -74,14 +77,31 @@ class Plot(pg.PlotWidget):
         if not self.key:
             return
         painter.setFont(self.look.font(0.92, bold=True))
-        place = self.getViewBox().sceneBoundingRect().topRight() + QPointF(0, 0.7 * self.look.font_px)
+        place = self.getViewBox().sceneBoundingRect().topRight() + QPointF(0, 0.8 * self.look.font_px)
         for name, colour in reversed(self.key):
             place -= QPointF(painter.fontMetrics().horizontalAdvance(name + "   "), 0)
             painter.setPen(QColor(colour))
             painter.drawText(place, name)
 
+    def paintEvent(self, event: QPaintEvent) -> None:
+        """Most paintings lie within the axes, and can do without pyqtgraph's scene."""
+        if self.plotItem.items or not self.canvas.view.box.contains(exposed := event.rect()):
+            return super().paintEvent(event)
+        with QPainter(self.viewport()) as painter:
+            painter.fillRect(exposed, self._background)
+            self.canvas.paint(painter, exposed)
+            self._draw_key(painter)
+
+    def drawBackground(self, painter: QPainter, exposed: QRectF) -> None:  # type: ignore[override]
+        painter.fillRect(exposed, self._background)
+        if inside := exposed.toAlignedRect() & self.canvas.view.box:
+            painter.save()
+            painter.setClipRect(inside, Qt.ClipOperation.IntersectClip)
+            self.canvas.paint(painter, inside)
+            self._draw_key(painter)
+            painter.restore()
+
     def drawForeground(self, painter: QPainter, exposed: QRectF) -> None:
-        self._draw_key(painter)
         if not exposed.intersects(box := self._title_box):
             return
         painter.setPen(QColor(self.look.theme.text))
@@ -107,10 +127,15 @@ class Plot(pg.PlotWidget):
         self.getAxis("left").setWidth(metrics.horizontalAdvance(WIDEST_TICK) + 12)
         self.getAxis("bottom").setHeight(metrics.height() + 8)
         grid.setAlpha(GRID_ALPHA)
-        self._grid.setPen(pen(grid, 1))
+        self.canvas.grid_pen, self._background = pen(grid, 1), QColor(look.theme.plot)
         for curve, colour in zip(self.curves, look.theme.contenders, strict=True):
-            curve.setPen(pen(colour, look.line_px))
+            curve.set_style(pen(colour, look.line_px))
         self._write_ticks()
+
+    def set_x_span(self, first: float, last: float) -> None:
+        if (first, last) != self._x_span:
+            self._x_span = first, last
+            self.setXRange(first, last, padding=0.01)
 
     def set_y_ticks(self, low: float, high: float, ticks: dict[float, str]) -> None:
         if (low, high, ticks) != self._y_scale:
@@ -125,19 +150,18 @@ class Plot(pg.PlotWidget):
         apart_px = self.getViewBox().height() * (values[1] - values[0]) / (high - low) if len(values) > 1 else 0
         stride = math.ceil(1.1 * self.look.font_px / max(apart_px, 1))
         self.getAxis("left").setTicks([[(value, ticks[value]) for value in values[::stride]]])
-        self._draw_grid()
+        self._place_canvas()
 
-    def _draw_grid(self) -> None:
-        values = list(self._y_scale[2])
-        self._grid.setData(np.tile(self.viewRange()[0], len(values)), np.repeat(values, 2), connect="pairs")
+    def _place_canvas(self) -> None:
+        box = self.getViewBox().geometry().toRect().adjusted(1, 0, 0, -1)  # the axes have those two lines
+        low, high, ticks = self._y_scale
+        self.canvas.set_axes(box, self.viewRange()[0], (low, high), list(ticks))
 
 
-def draw(curves: Sequence[pg.PlotCurveItem], lines: Sequence[Line | None], origin: float = 0.0) -> None:
-    """Give each curve its line, with a gap for each NaN, and empty the rest."""
+def draw(curves: Sequence[Curve], lines: Sequence[Line | None], origin: float = 0.0) -> None:
+    """Give each curve its line, and empty the rest."""
     for index, curve in enumerate(curves):
         if index < len(lines) and (line := lines[index]) and len(line[0]) > 1:
-            known = np.flatnonzero(np.isfinite(line[1]))
-            joined = "all" if len(known) == len(line[1]) else np.diff(known, append=-1) == 1
-            curve.setData(line[0][known] - origin, line[1][known], connect=joined)
-        elif curve.xData is not None and len(curve.xData):
-            curve.setData([], [])
+            curve.set_points(*line, origin)
+        elif not curve.is_empty:
+            curve.set_points()

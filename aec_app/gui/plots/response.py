@@ -101,18 +101,16 @@ class ResponsePlot(Plot):
             values = 20 * np.log10(abs(values) + 1e-9) if self._in_db else np.clip(values, -min(most, top), most)
             return times[inside := (first <= times) & (times <= last)], values[inside]
 
-        self.difference.setPos(0, self._scale(top, path))
-        self.difference.setZValue(1 if self._in_db else -2)
-        draw(
-            [self.truth, self.learnt, self.difference],
-            [line(known), line(path.learnt), line(path.difference, 0.7 * top)],
-        )
-        self.setXRange(first, last, padding=0.01)
+        times, errors = line(path.difference, 0.7 * top)
+        lines = line(known), line(path.learnt), (times, errors + self._scale(top, path))
+        draw([self.truth, self.learnt, self.difference], lines)
+        self.difference.set_style(height=1 if self._in_db else -2)
+        self.set_x_span(first, last)
         width = self.look.line_px if is_zoomed else 1  # a whole path is too dense for a thick line
         colours = theme.faint if path.learnt else theme.text, theme.contenders[path.contender], theme.error
         widths = (2 * width + 1, max(width - 1, 2), max(width - 1, 2)) if is_zoomed and path.learnt else (width,) * 3
         for curve, colour, thickness in zip((self.truth, self.learnt, self.difference), colours, widths, strict=True):
-            curve.setPen(pen(colour, thickness))
+            curve.set_style(pen(colour, thickness))
         names = (
             ("true" if path.true else "measured", known),
             ("learnt", path.learnt),
@@ -123,4 +121,4 @@ class ResponsePlot(Plot):
         start = f", first {ZOOM_MS} ms" * is_zoomed
         readout = "" if path.misalignment_db is None else f"misalignment {round(path.misalignment_db)} dB"
         self.set_words([f"{name}: a click's echo{start}", name + start, name], readout)
-        self.viewport().update()
+        self.viewport().update(self.canvas.view.box)

@@ -73,14 +73,20 @@ class TimeStack(QWidget):
             plot.show_timeline(timeline)
         self.events.show_events([(time_s - timeline.origin_s, text) for time_s, text in timeline.events])
         if self.cursor_s is not None:
-            self.set_cursor(self.cursor_s)
+            self._show_cursor()
+        for plot in shown:
+            plot.canvas.show_changes(timeline.origin_s)
 
     def set_cursor(self, time_s: float | None) -> None:
         self.cursor_s = time_s
+        self._show_cursor()
         for plot in self.plots:
-            plot.cursor_line.setVisible(time_s is not None)
-            plot.cursor_line.setValue(time_s or 0)
-            plot.viewport().update()  # the line's own box is too narrow on a scaled screen, and leaves trails
+            plot.canvas.show_changes()
+
+    def _show_cursor(self) -> None:
+        time_s, origin_s = self.cursor_s, self.timeline.origin_s
+        for plot in self.plots:
+            plot.cursor_line.set_points(np.array([] if time_s is None else [origin_s + time_s]), origin=origin_s)
             plot.set_words(readout=plot.read(time_s) if time_s is not None and plot in self.shown else "")
 
     def span_file(self, seconds: float) -> None:

@@ -29,7 +29,7 @@ class Waveform(TimePlot):
 
     def set_look(self, look: Look) -> None:
         super().set_look(look)
-        self.curves[0].setPen(pen(look.theme.contenders[0], 1))
+        self.curves[0].set_style(pen(look.theme.contenders[0], 1))
 
     def show_sound(self, path: Path, peaks: Peaks, full_scale: float) -> None:
         self.sound, top = (path, peaks), max(math.ceil(10 * full_scale) / 10, 0.1)
@@ -49,13 +49,14 @@ class Waveform(TimePlot):
                 first, step_s = file.seek(min(max(int(start_s * file.samplerate), 0), file.frames)), 1 / file.samplerate
                 lows = highs = file.read(math.ceil((stop_s - start_s) / step_s) + 1, "float32", always_2d=True)[:, 0]
         draw(self.curves, [_envelope(lows, highs, first * step_s, step_s, columns)] if len(lows) else [])
+        self.canvas.show_changes()
 
     def read(self, x: float) -> str:
         if not self.sound:
             return ""
         peaks = self.sound[1]
         here = abs(peaks.extremes[min(max(int(x / peaks.step_s), 0), len(peaks.extremes) - 1)]).max()
-        drawn = 0 if self.curves[0].yData is None else abs(self.curves[0].yData).max(initial=0)
+        drawn = abs(self.curves[0].y).max(initial=0)
         return "peak {:.0f} dBFS; {:.0f} at the cursor".format(
             *(20 * math.log10(each + 1e-6) for each in (drawn, here))
         )
