@@ -117,7 +117,7 @@ def shoot_all(window: MainWindow, folder: Path, scratch: Path) -> None:
     shoot("live")
     window.show_page(window.call)
     c.call.trigger()
-    play(window, 4)
+    wait_until(lambda: window.call.stream.connection)  # it rests until an app listens
     shoot("call")
     window.show_page(window.file)
     shoot("no-file")
