@@ -3,6 +3,7 @@
 import numpy as np
 
 from filters.kernels.jit import declare, kernel, load
+from filters.kernels.objects import OBJECT
 
 from . import echo_state, hop
 from .adaptive_filter.fullband import FullbandEngine
@@ -38,6 +39,9 @@ from .stft.synthesis import Synthesis
 from .suppression.noise_floor import NoiseFloor
 from .suppression.residual_echo_estimator import ResidualEcho
 from .suppression.residual_echo_suppressor import STRENGTHS, Suppressor
+
+NO_SAMPLES = np.zeros(0, np.float32)
+READY_SAMPLES = 4096  # of room for coming outputs. After a sleep, making one array takes as long as making dozens
 
 
 def _stages(options: Options, bank: FilterBank, engine: SubbandEngine | FullbandEngine, weights: Weights) -> hop.Stages:
@@ -83,6 +87,7 @@ class Channel:
         self.stages = _stages(options, bank, engine, weights)
         self.events = self.stages.events
         self.aligner = Aligner(self.stages, engine, bank)
+        self._outputs, self._block_length = [NO_SAMPLES], 0
         self._load_kernels()
         if options.delay_ms is not None:
             self.aligner.fix_delay(options.delay_ms * bank.rate / 1000)
@@ -93,13 +98,12 @@ class Channel:
 
     def _load_kernels(self) -> None:
         """All that a stream can come to need, since nothing may compile in its middle."""
-        stages, block = self.stages, np.zeros(0, np.float32)
-        arguments = stages, block, block, 0
+        arguments = self.stages, OBJECT, OBJECT, NO_SAMPLES, 0
         load(self.engine.filters.kernel, declare(hop.run_block, *arguments), *self.aligner.kernels())
         self._run = kernel(hop.run_block, *arguments)
 
     def __getstate__(self) -> dict[str, object]:
-        return vars(self) | {"_run": None}
+        return vars(self) | {"_run": None, "_outputs": [NO_SAMPLES]}
 
     def __setstate__(self, state: dict[str, object]) -> None:
         vars(self).update(state)
@@ -108,13 +112,31 @@ class Channel:
     def process(self, samples: np.ndarray, reference: np.ndarray) -> None:
         """Cleans the microphone's samples in place. Both are contiguous float32, and the reference has its channels
         end to end."""
-        position, request = self._run(self.stages, samples, reference, 0)
+        if len(samples):
+            self._finish(samples, reference, samples, *self._run(self.stages, samples, reference, samples, 0))
+
+    def process_plain(self, mic: object, reference: object) -> np.ndarray | None:
+        """The output, if the two are as `process` takes them. They stay as they are."""
+        position, request = self._run(self.stages, mic, reference, self._outputs[-1], 0)
+        if not request:
+            return self._outputs.pop()
+        if request == hop.NOT_PLAIN:
+            return None
+        if request == hop.NO_ROOM:
+            count, self._block_length = READY_SAMPLES // position if position == self._block_length else 0, position
+            self._outputs[1:] = [np.empty(position, np.float32) for _ in range(count + 1)]
+            return self.process_plain(mic, reference)
+        self._finish(mic, reference, out := self._outputs.pop(), position, request)
+        return out
+
+    def _finish(self, mic: object, reference: object, out: np.ndarray, position: int, request: int) -> None:
+        assert request >= 0
         while request:
             if request >= hop.RUN_FILTER:
                 self.engine.run_in_python(self.stages)
                 request -= hop.RUN_FILTER
             self.aligner.handle(request)
-            position, request = self._run(self.stages, samples, reference, position)
+            position, request = self._run(self.stages, mic, reference, out, position)
 
     def replace_past(self, reference: np.ndarray, later: float, was_lost: bool) -> None:
         """As if this had been the reference all along, with an echo that comes so many samples later."""

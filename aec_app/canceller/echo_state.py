@@ -89,6 +89,12 @@ def awaits_echo(s: Belief) -> bool:
 
 
 @helper
+def is_unsure(s: Belief) -> bool:
+    """The echo is unknown or away, or the filter has failed of late."""
+    return not CONVERGING <= s.state <= CONVERGED or s.failed_hops < CHANGED_HOPS
+
+
+@helper
 def _next_state(s: Belief, e: Evidence, events: Events) -> int:
     if events.echo_disproved:
         return NO_ECHO

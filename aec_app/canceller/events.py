@@ -18,6 +18,7 @@ class Events(State):
     # From the delay estimator's last search.
     delay_strength: float = 0.0  # of the echo's peak
     delay_confirmed: bool = False  # there is an echo where the adaptive filter lies
+    delay_settled: bool = False  # and nothing else has been seen
     search_pause_hops: float = 0.0
     own_voice_returns: bool = False  # the user's voice comes back in the reference, within the filter's reach
     reference_is_late: bool = False  # likewise, but that match is an echo

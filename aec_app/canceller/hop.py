@@ -10,6 +10,7 @@ from filters.bank import Bank
 from filters.kernels.denormals import FLUSH, set_float_mode
 from filters.kernels.jit import helper
 from filters.kernels.layout import Number, Real
+from filters.kernels.objects import as_floats
 from filters.kernels.separate import separate
 from filters.kernels.state import State
 from filters.kernels.vectors import Vector, View
@@ -39,6 +40,7 @@ from .stft.filterbank import FilterBank
 from .suppression import noise_floor, residual_echo_estimator, residual_echo_suppressor
 
 RUN_FILTER = 8  # added to a request, if the adaptive filter has a part that runs in Python
+NOT_PLAIN, NO_ROOM = -1, -2  # in place of a request, for a block that was not taken
 
 
 class Stages(State):
@@ -140,7 +142,9 @@ def _follow_delay(
     has_frame = history.record(s.history, spectra, filtered.error, s.events)
     if has_frame:
         own_voice_detector.detect(s.own_voice, s.history, alignment, s.events, may_echo)
-    is_search_due = schedule.is_due(s.schedule, s.events, has_frame and may_echo, fits_well)
+    is_search_due = schedule.is_due(
+        s.schedule, s.events, has_frame and may_echo, fits_well, echo_state.is_unsure(belief)
+    )
     is_jump_search_due = jump_detector.record(s.jumps, spectra, filtered.estimate, s.events.delay_jumped)
 
     if state_has_changed and belief.state == echo_state.INTERRUPTED:
@@ -215,11 +219,16 @@ def _give_out(s: Stages, spectra: Spectra, linear: View[Number], filtered: Filte
     levels.measure(s.levels, spectra, linear, out, s.floor.power, filtered.reports)
 
 
-def run_block(s: Stages, samples: Vector[Real], reference: View[Real], position: int) -> tuple[int, int]:
-    """A kernel. Replaces the microphone's samples by the output; the reference's channels lie end to end.
+def run_block(s: Stages, mic: object, reference: object, out: Vector[Real], position: int) -> tuple[int, int]:
+    """A kernel, for float32 arrays. The reference's channels lie end to end, and `out` may be the microphone.
 
     Goes on from `position` until the block ends or a hop needs Python. Returns where, and what for.
     """
+    samples, played = as_floats(mic, 1), as_floats(reference, 2)
+    if len(samples) < 1 or len(played) != len(samples) * len(s.buffer.reference):
+        return 0, NOT_PLAIN
+    if len(out) != len(samples):
+        return len(samples), NO_ROOM
     hop, request, mode = s.buffer.hop, events.NOTHING, set_float_mode(FLUSH)
     while request == events.NOTHING:
         missing = (s.analysis.frames + 1) * hop - s.buffer.samples
@@ -227,8 +236,8 @@ def run_block(s: Stages, samples: Vector[Real], reference: View[Real], position:
             request = run_hop(s) + RUN_FILTER * (s.filter.is_plain and s.filter.in_bands)
         elif position < len(samples):
             stop = position + missing if position + missing < len(samples) else len(samples)
-            input_buffer.take(s.buffer, samples, reference, position, stop)
-            synthesis.give(s.synthesis, s.buffer, samples[position:stop])
+            input_buffer.take(s.buffer, samples, played, position, stop)
+            synthesis.give(s.synthesis, s.buffer, out[position:stop])
             if s.tap.is_on:
                 tap.record(s.tap, s.buffer, stop - position)
             request = RUN_FILTER if stop - position == missing and not s.filter.in_bands else events.NOTHING

@@ -3,10 +3,8 @@
 from typing import TypeGuard
 
 import numpy as np
-from numpy import ndarray
 
 Bytes = bytes | bytearray | memoryview
-FLOAT32 = np.dtype(np.float32)
 INT16_SCALE = np.float32(32768)
 
 
@@ -33,20 +31,6 @@ class SampleReader:
         if is_bytes(block):
             self._half_sample = (self._half_sample + bytes(block))[2 * len(samples) :]
         return samples
-
-
-def plain_copies(mic: object, reference: object) -> tuple[ndarray, ndarray] | None:
-    """If they are what the kernel takes: float32 of one length, and one channel each."""
-    if (
-        type(mic) is ndarray
-        and type(reference) is ndarray
-        and mic.dtype is FLOAT32 is reference.dtype
-        and mic.ndim == 1
-        and (reference.ndim == 1 or reference.shape[1:] == (1,))
-        and len(mic) == len(reference)
-    ):
-        return mic.copy(), reference.copy()
-    return None
 
 
 def channels_first(name: str, signal: np.ndarray, most_channels: int) -> np.ndarray:

@@ -12,7 +12,7 @@ from .options import DEFAULT_ALGORITHM, MOST_MIC_CHANNELS, MOST_REFERENCE_CHANNE
 from .playout.queue import ReferenceQueue
 from .playout.tracker import PlayoutTracker
 from .resampling import Resampler
-from .samples import Bytes, SampleReader, as_given, channels_first, is_bytes, plain_copies
+from .samples import Bytes, SampleReader, as_given, channels_first, is_bytes
 from .snapshot import FilterSnapshot
 from .stereo import StereoDetector
 from .stft.filterbank import FilterBank
@@ -159,17 +159,16 @@ class EchoCanceller:
         # After a sleep, each step of Python's takes as long as a stage. So the usual blocks get as few as can be.
         self._lock.acquire()
         try:
-            if (channel := self._lone_channel) and (pair := plain_copies(mic, reference)):
-                channel.process(pair[0], pair[1])
-                return pair[0]
+            if (channel := self._lone_channel) and (out := channel.process_plain(mic, reference)) is not None:
+                return out
             return self._process_any(mic, reference)
         finally:
             self._lock.release()
 
     def _process_any(self, mic: ArrayLike | Bytes, reference: ArrayLike | Bytes | None) -> np.ndarray | bytes:
-        if pair := plain_copies(mic, self._as_mono(reference)):
-            self._channels[0].process(*pair)
-            return pair[0]
+        left = self._as_mono(reference)
+        if left is not None and (out := self._channels[0].process_plain(mic, left)) is not None:
+            return out
         given = self._mic_reader.peek(mic)
         near = channels_first("mic", given, MOST_MIC_CHANNELS)
         far = None if reference is None else self._paired(reference, len(given))

@@ -114,11 +114,11 @@ def _reference(value: object) -> tuple[int, ...]:
 
 
 def kind_of(value: object) -> types.Type:
-    """The type that a kernel sees a value as."""
+    """The type that a kernel sees a value as. A type stands for itself."""
     if isinstance(value, np.ndarray):
         return vector_type(value.dtype, value.ndim)
-    if isinstance(value, State):
-        return value.kind
+    if isinstance(value, State | types.Type):
+        return value.kind if isinstance(value, State) else value
     return SCALAR_KINDS.get(type(value)) or (ROUTINE if isinstance(value, Routine) else numba.typeof(value))
 
 

@@ -17,7 +17,8 @@ from .numba_internals import DataModelManager, UnboxContext, cgutils
 Element = TypeVar("Element")
 Readable = TypeVar("Readable", covariant=True)
 ALIGNMENT = 4  # bytes that any element can be relied on to be aligned to
-ARRAY_FIELDS = ir.LiteralStructType([BYTES, ir.IntType(32), INDEX.as_pointer()])  # data, ndim and shape
+# Of a NumPy array's object: data, ndim, shape, strides, base, dtype and flags.
+ARRAY_FIELDS = ir.LiteralStructType([BYTES, ir.IntType(32), INDEX.as_pointer(), BYTES, BYTES, BYTES, ir.IntType(32)])
 
 
 class View(Protocol[Readable]):
@@ -105,11 +106,14 @@ built_in(lambda vector, _: vector, _slice, VectorType, types.SliceType)(operator
 built_in(lambda *_: types.none, _set, VectorType, types.Integer, types.Type)(operator.setitem)
 
 
+def array_fields(builder: ir.IRBuilder, array: ir.Value) -> ir.Value:
+    """Reads the object as the macros of NumPy's C API do."""
+    return load(builder, builder.gep(array, [INDEX(object.__basicsize__)]), ARRAY_FIELDS)
+
+
 @unbox(VectorType)
 def _from_numpy(kind: VectorType, array: ir.Value, boxer: UnboxContext) -> NativeValue:
-    """Reads the object as the macros of NumPy's C API do. Further axes of length 1 do no harm."""
-    builder = boxer.builder
-    fields = load(builder, builder.gep(builder.bitcast(array, BYTES), [INDEX(object.__basicsize__)]), ARRAY_FIELDS)
+    builder, fields = boxer.builder, array_fields(boxer.builder, array)
     data, shape = (builder.extract_value(fields, field) for field in (0, 2))
     lengths = [builder.load(builder.gep(shape, [INDEX(axis)])) for axis in range(kind.axes)]
     return NativeValue(cgutils.make_anonymous_struct(builder, [data, *lengths]))

@@ -119,10 +119,12 @@ class DelayEstimator:
         events.delay_strength = max(echo.strength if echo else 0.0, here * known)
         events.delay_confirmed = bool(echo and echo.is_confirmed and is_in_place)
         events.searched, events.search_pause_hops, self._wants_wide = True, search.pause, False
+        events.delay_settled = False
         if self._notice_own_voice():
             return Advice(unlearn=True)
         if can_add and of_error and self._is_second(self._peak(of_error[0], search, 0, np.inf), places[0], here):
             return Advice(add=self._second_at * alignment.hop)
+        events.delay_settled = events.delay_confirmed and len(self.matches.candidates) == 1 and not self._wants_wide
         if not echo or is_in_place or not alignment.is_automatic:
             return Advice()
         is_beside = here > SURE and can_add and abs(at - places[0]) > COVERED
