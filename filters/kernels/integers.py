@@ -16,8 +16,10 @@ from .vectors import Vector, View, address, load, store
 BLOCK, LANE_BLOCK = 32, 16  # outputs that are summed at once: of a plain vector, and in lanes
 HALF = BLOCK // 2
 SUMS = 8  # registers of sums: enough to keep the processor busy, and few enough for any to hold
-SHORT, WHOLE = ir.IntType(16), ir.IntType(32)
-SHORTS, WHOLES, FLOATS = ir.VectorType(SHORT, BLOCK), ir.VectorType(WHOLE, HALF), ir.VectorType(ir.FloatType(), HALF)
+TOGETHER = 2 if vector_bits() == 512 else 1  # outputs in lanes that one register holds
+PAIR_SHORTS = 2 * WIDTH * TOGETHER
+SHORT, WHOLE, FLOAT = ir.IntType(16), ir.IntType(32), ir.FloatType()
+SHORTS, WHOLES, FLOATS = ir.VectorType(SHORT, BLOCK), ir.VectorType(WHOLE, HALF), ir.VectorType(FLOAT, HALF)
 
 
 def blocked(weights: np.ndarray, block: int = BLOCK) -> np.ndarray:
@@ -33,17 +35,15 @@ def _each(call: Call) -> list[Call]:
 
 def _repeated(builder: ir.IRBuilder, place: ir.Value, bits: int, kind: ir.VectorType) -> ir.Value:
     """A vector that is filled with copies of so many bits."""
-    part, count = load(builder, place, ir.VectorType(ir.IntType(bits), 1)), 32 * HALF // bits
+    part = load(builder, place, ir.VectorType(ir.IntType(bits), 1))
+    count = kind.count * (16 if kind.element == SHORT else 32) // bits
     return builder.bitcast(builder.shuffle_vector(part, part, ir.Constant(ir.VectorType(WHOLE, count), None)), kind)
 
 
 def _add_products(builder: ir.IRBuilder, sums: ir.Value, first: ir.Value, second: ir.Value) -> None:
     count = first.type.count
     products = builder.mul(*(builder.sext(each, ir.VectorType(WHOLE, count)) for each in (first, second)))
-    even, odd = (
-        builder.shuffle_vector(products, products, ir.Constant(ir.VectorType(WHOLE, count // 2), [*range(n, count, 2)]))
-        for n in (0, 1)
-    )
+    even, odd = (_shuffled(builder, products, [*range(first_one, count, 2)]) for first_one in (0, 1))
     builder.store(builder.add(builder.load(sums), builder.add(even, odd)), sums)
 
 
@@ -68,40 +68,42 @@ def multiply_block(weights: View[View[int]], values: View[int], results: Vector[
     np.asarray(results)[:BLOCK] = np.einsum("ijk,ik", pairs, np.asarray(values)[: 2 * len(pairs)].reshape(-1, 2))
 
 
+def _shuffled(builder: ir.IRBuilder, vector: ir.Value, order: list[int]) -> ir.Value:
+    return builder.shuffle_vector(vector, vector, ir.Constant(ir.VectorType(WHOLE, len(order)), order))
+
+
 def _store_pair(call: Call) -> None:
-    builder, shorts = call.builder, ir.VectorType(SHORT, 2 * WIDTH)
-    first, second = (
-        builder.bitcast(builder.fadd(value, ir.Constant(VECTOR, [ROUNDER] * WIDTH)), shorts)
-        for value in call.values[2:]
-    )
-    lowest = [2 * (lane + which * WIDTH) for lane in range(WIDTH) for which in (0, 1, 0, 1)]
-    pairs = builder.shuffle_vector(first, second, ir.Constant(ir.VectorType(WHOLE, BLOCK), lowest))
-    store(builder, address(call, call.argument(1, types.intp)), pairs)
+    builder, wholes = call.builder, ir.VectorType(WHOLE, WIDTH)
+    low, high = (builder.bitcast(builder.fadd(each, VECTOR([ROUNDER] * WIDTH)), wholes) for each in call.values[2:])
+    pairs = builder.or_(builder.and_(low, wholes([0xFFFF] * WIDTH)), builder.shl(high, wholes([16] * WIDTH)))
+    repeated = _shuffled(builder, pairs, [lane // TOGETHER for lane in range(WIDTH * TOGETHER)])
+    store(builder, address(call, call.argument(1, types.intp)), repeated)
 
 
 @built_in(lambda *_: types.none, _store_pair)
 def store_pair(pairs: Vector[View[int]], index: int, first: Real, second: Real) -> None:
-    """Rounds two values in lanes, which must fit 16 bits, into a row of `pairs`: twice, for two outputs at a time."""
+    """Rounds two values in lanes, which must fit 16 bits, into a row of `pairs`."""
     raise NotImplementedError("lanes exist in kernels only")
 
 
 def _multiply_lanes(call: Call) -> None:
     builder, (weights, values, results, scales, biases, _) = call.builder, _each(call)
-    at_once = SUMS * vector_bits() // (32 * WIDTH)
-    apart = ir.Constant(WHOLES, [*range(0, HALF, 2), *range(1, HALF, 2)])
+    width, at_once, bits = WIDTH * TOGETHER, SUMS * vector_bits() // (32 * WIDTH), 32 * TOGETHER
+    shorts, wholes, floats = ir.VectorType(SHORT, 2 * width), *(ir.VectorType(kind, width) for kind in (WHOLE, FLOAT))
+    apart = [TOGETHER * lane + output for output in range(TOGETHER) for lane in range(WIDTH)]
     with cgutils.for_range_slice(builder, INDEX(0), INDEX(LANE_BLOCK), INDEX(at_once)) as (first, _):
-        outputs = [builder.add(first, INDEX(output)) for output in range(0, at_once, 2)]
-        sums = [cgutils.alloca_once_value(builder, ir.Constant(WHOLES, None)) for _ in outputs]
+        outputs = [builder.add(first, INDEX(output)) for output in range(0, at_once, TOGETHER)]
+        sums = [cgutils.alloca_once_value(builder, wholes(None)) for _ in outputs]
         with cgutils.for_range(builder, builder.extract_value(call.values[0], 1)) as loop:
-            inputs = load(builder, address(values, loop.index), SHORTS)
+            inputs = load(builder, address(values, loop.index), shorts)
             for output, so_far in zip(outputs, sums, strict=True):
                 place = builder.gep(address(weights, loop.index), [builder.mul(output, INDEX(4))])
-                _add_products(builder, so_far, _repeated(builder, place, 64, SHORTS), inputs)
+                _add_products(builder, so_far, _repeated(builder, place, bits, shorts), inputs)
         for output, so_far in zip(outputs, sums, strict=True):
             index = builder.add(call.argument(5, types.intp), output)
-            scale, bias = (_repeated(builder, address(each, index), 64, FLOATS) for each in (scales, biases))
-            both = builder.fadd(builder.fmul(builder.sitofp(builder.load(so_far), FLOATS), scale), bias)
-            store(builder, address(results, index), builder.shuffle_vector(both, both, apart))
+            scale, bias = (_repeated(builder, address(each, index), bits, floats) for each in (scales, biases))
+            result = builder.fadd(builder.fmul(builder.sitofp(builder.load(so_far), floats), scale), bias)
+            store(builder, address(results, index), _shuffled(builder, result, apart))
 
 
 @built_in(lambda *_: types.none, _multiply_lanes)

@@ -8,6 +8,7 @@ since the synthesis blends them. The LSTMs step every other hop, and the rest ev
 import numpy as np
 
 from filters.kernels.groups import load_group, neighbours, nothing, store_group
+from filters.kernels.integers import PAIR_SHORTS
 from filters.kernels.jit import helper
 from filters.kernels.lanes import WIDTH
 from filters.kernels.layout import BANDS, Real, zeros
@@ -61,7 +62,7 @@ class Network(State):
             inputs=zeros(inputs, plain),
             whole=zeros(inputs, np.dtype(np.int16)),
             sums=zeros(4 * HIDDEN, plain),
-            pairs=zeros(((BIN_UNITS + BIN_CELLS) // 2, 4 * WIDTH), np.dtype(np.int16)),
+            pairs=zeros(((BIN_UNITS + BIN_CELLS) // 2, PAIR_SHORTS), np.dtype(np.int16)),
             lane_sums=zeros(4 * max(BIN_CELLS, HIDDEN // WIDTH), BANDS.real),
             heads=zeros((GROUPS, HEAD_UNITS), BANDS.real),
             drafts=zeros((2, (GROUPS + 2) * WIDTH), plain),
