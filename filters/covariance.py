@@ -85,8 +85,19 @@ def _two_rows(c: Direct, i: int, first: int, downdate: Real, growth: Real) -> No
 @helper
 def project(c: Direct) -> Real:
     """Finish the last update of P, leave P x* in the gain vector, and return xᵀ P x*."""
+    return _project(c, c.state.growth)
+
+
+@helper
+def project_unforgetting(c: Direct) -> Real:
+    """For a law whose λ is always 1, which spares a seventh of the arithmetic."""
+    return _project(c, 1.0)
+
+
+@helper
+def _project(c: Direct, growth: Real) -> Real:
     x, gain, last, s = c.x, c.work[GAIN], c.work[LAST_GAIN], c.state
-    downdate, growth = s.downdate, s.growth
+    downdate = s.downdate
     trace, least = downdate * 0.0, downdate * 0.0
     for i in range(len(x)):
         last[i], row = gain[i], _row(c, i)

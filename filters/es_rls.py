@@ -61,4 +61,4 @@ class EsRls(CompiledAlgorithm):
     state = covariance.Waiting
     storage = staticmethod(covariance.storage)
     inverse_correlation = staticmethod(covariance.inverse_correlation)
-    run = drive(covariance.start, covariance.project, update)
+    run = drive(covariance.start, covariance.project_unforgetting, update)
