@@ -11,12 +11,13 @@ Leaving one part out adds: `_OptimisedOnce` 9 s (which needs `_nrt` off), `_reme
 
 import pickle
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from importlib import import_module
 
 import numba
 from llvmlite.binding import ModuleRef, create_pass_builder, create_pipeline_tuning_options
 from numba import types
-from numba.core import cgutils, serialize
+from numba.core import cgutils, errors, ir, serialize
 from numba.core.base import BaseContext
 from numba.core.caching import NullCache
 from numba.core.ccallback import CFunc
@@ -24,11 +25,12 @@ from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler, CompileResult
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.compiler_machinery import PassManager
-from numba.core.cpu import CPUTargetOptions
+from numba.core.cpu import CPUContext, CPUTargetOptions
 from numba.core.datamodel import DataModelManager
 from numba.core.dispatcher import Dispatcher
 from numba.core.pythonapi import _UnboxContext as UnboxContext
 from numba.core.registry import cpu_target
+from numba.core.runtime import rtsys
 from numba.core.typeconv import Conversion
 from numba.core.typing import Context, Signature
 from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, infer_global, signature
@@ -49,6 +51,7 @@ OPTIONS = {
 UNUSED_PASSES = {
     "with_lifting", "inline_closure_likes", "rewrite_dynamic_raises", "make_function_op_code_to_jit_function",
     "inline_inlinables", "find_literally", "literal_unroll", "LiteralPropagation", "inline_overloads",
+    "ir_legalization",
 }  # fmt: skip
 
 
@@ -100,25 +103,56 @@ class HelperCompiler(KernelCompiler):
     library = _InlinedOnly
 
 
-@contextmanager
-def _remembering_calls() -> Iterator[None]:
+_known_calls = dict[object, Signature]()
+_resolve_call = types.BaseFunction.get_call_type
+
+
+def _remembered_call(
+    function: types.BaseFunction, context: Context, kinds: Kinds, named: Mapping[str, types.Type]
+) -> Signature:
     """Numba tries dozens of rules for every operator, and again in each round of typing, and when it lowers it."""
-    known = dict[object, Signature]()
+    key = function, context, *kinds, *dict(named).items()
+    if key not in _known_calls:
+        _known_calls[key] = _resolve_call(function, context, kinds, named)
+    return _known_calls[key]
 
-    def remembered(
-        function: types.BaseFunction, context: Context, kinds: Kinds, named: Mapping[str, types.Type]
-    ) -> Signature:
-        key = function, context, *kinds, *dict(named).items()
-        if key not in known:
-            known[key] = resolve(function, context, kinds, named)
-        return known[key]
 
-    with global_compiler_lock:  # so that nobody else's code is compiled meanwhile
-        resolve, types.BaseFunction.get_call_type = types.BaseFunction.get_call_type, remembered
-        try:
-            yield
-        finally:
-            types.BaseFunction.get_call_type = resolve
+def _variables_in(statement: ir.Inst, holder: object) -> list[ir.Var]:
+    """Numba calls itself anew for each of a statement's fields, and lists them a dozen times."""
+    found = []
+    for part in holder.values() if type(holder) is dict else holder if type(holder) in (list, tuple) else (holder,):
+        if (kind := type(part)) is ir.Var:
+            found.append(part)
+        elif kind is list or kind is dict or kind is tuple:
+            found += _variables_in(statement, part) if part else ()
+        elif kind is not ir.Loc and kind is not str and isinstance(part, ir.Inst):
+            found += part.list_vars()
+    return found
+
+
+def _load_few_registries(context: BaseContext) -> None:
+    """Kernels need numbers, tuples and ranges, and none of NumPy's functions."""
+    rtsys.initialize(context)
+    for name in ("builtins", "iterators", "numbers", "rangeobj", "slicing", "tupleobj"):
+        import_module(f"numba.cpython.{name}")
+    context.install_registry(import_module("numba.cpython.mathimpl").registry)
+
+
+@contextmanager
+def _shortcuts() -> Iterator[None]:
+    shortcuts = [
+        (types.BaseFunction, "get_call_type", _remembered_call),
+        (ir.Inst, "_rec_list_vars", _variables_in),
+        (CPUContext, "load_additional_registries", _load_few_registries),
+        (type(errors.termcolor()), "errmsg", lambda _, text: text),  # of thousands of errors that are caught
+        (type(errors.termcolor()), "highlight", lambda _, text: text),
+    ]
+    with global_compiler_lock, ExitStack() as undoing:  # the lock keeps other code from being compiled meanwhile
+        undoing.callback(_known_calls.clear)
+        for owner, name, shortcut in shortcuts:
+            undoing.callback(setattr, owner, name, getattr(owner, name))
+            setattr(owner, name, shortcut)
+        yield
 
 
 class _Cache(NullCache):
@@ -161,6 +195,6 @@ def compile_quickly(
     else:
         compiled = numba.njit(pipeline_class=KernelCompiler, **options)(function)
     compiled._cache = _Cache(shelf)
-    with _remembering_calls():
+    with _shortcuts():
         compiled.compile(*([] if result else [kinds]))
     return compiled
