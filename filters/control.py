@@ -51,9 +51,9 @@ def take_as_written(c: Plain, error: Number) -> None:
     s.sounding_samples += power > 0
     memory = where(power > 0, 1 - 1 / minimum(s.sounding_samples, FLOOR_SAMPLES), 1.0)
     s.error_power = smooth(s.error_power, power, memory)
-    risen = s.noise * (1 + (power > 0) / (FLOOR_RISE_LENGTHS * max(taps, 16)))
+    risen = s.noise * (1 + (power > 0) / (FLOOR_RISE_LENGTHS * maximum(taps, 16.0)))
     floor = where(s.noise > 0, minimum(risen, FLOOR_BIAS * s.error_power), s.error_power)
-    s.noise = where(s.sounding_samples > max(FLOOR_SAMPLES, FLOOR_WAIT_LENGTHS * taps), floor, 0.0)
+    s.noise = where(s.sounding_samples > maximum(FLOOR_SAMPLES, FLOOR_WAIT_LENGTHS * taps), floor, 0.0)
 
 
 @helper

@@ -58,8 +58,8 @@ def control(s: Agc, synthesis: Synthesis, buffer: InputBuffer, talk: float) -> N
     held_db = s.applied_db - RELEASE_DB * (s.quiet_hops > HANG_HOPS)
     due_db = minimum(s.wanted_db, maximum(opening * s.wanted_db, maximum(held_db, 0.0)))
     due_db = minimum(due_db, s.applied_db + RELEASE_DB) if s.applied_db < minimum(s.wanted_db, 0.0) else due_db
-    before = minimum(10 ** (s.applied_db / 20), most)
+    before = minimum(10.0 ** (s.applied_db / 20), most)
     s.applied_db = minimum(due_db, 20 * math.log10(CEILING / (peak + TINY)))
-    step = (10 ** (s.applied_db / 20) - before) / hop
+    step = (10.0 ** (s.applied_db / 20) - before) / hop
     for i in range(hop):
         change[i] = change[i] * (before + step * i) - late[i]

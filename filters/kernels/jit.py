@@ -16,6 +16,7 @@ from numba.extending import register_jitable
 
 from . import numba_internals, parallel
 from .cache import Shelf
+from .counting import count
 from .extending import Function
 from .numba_internals import Kinds
 from .records import RecordType
@@ -28,6 +29,7 @@ SLOW_COMPILER = (
     "times as slowly; install the Numba that aec-app's requirements name"
 )
 JIT_DISABLED = "NUMBA_DISABLE_JIT is set, but the audio kernels exist only compiled; unset it"
+numba_internals.QUICKER_BUILT_INS["range"] = count
 _compiling = threading.RLock()  # never taken for a kernel that is loaded, so an audio thread does not wait
 _declaring = threading.Lock()
 _listeners: list[Callable[[int, int], None]] = []

@@ -28,10 +28,12 @@ from numba.core.compiler_machinery import PassManager
 from numba.core.cpu import CPUContext, CPUTargetOptions
 from numba.core.datamodel import DataModelManager
 from numba.core.dispatcher import Dispatcher
+from numba.core.interpreter import Interpreter
 from numba.core.pythonapi import _UnboxContext as UnboxContext
 from numba.core.registry import cpu_target
 from numba.core.runtime import rtsys
 from numba.core.typeconv import Conversion
+from numba.core.typeinfer import TypeInferer
 from numba.core.typing import Context, Signature
 from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, infer_global, signature
 
@@ -104,7 +106,8 @@ class HelperCompiler(KernelCompiler):
 
 
 _known_calls = dict[object, Signature]()
-_resolve_call = types.BaseFunction.get_call_type
+_resolve_call, _find_global = types.BaseFunction.get_call_type, Interpreter.get_global_value
+QUICKER_BUILT_INS = dict[str, object]()
 
 
 def _remembered_call(
@@ -120,14 +123,18 @@ def _remembered_call(
 def _variables_in(statement: ir.Inst, holder: object) -> list[ir.Var]:
     """Numba calls itself anew for each of a statement's fields, and lists them a dozen times."""
     found = []
-    for part in holder.values() if type(holder) is dict else holder if type(holder) in (list, tuple) else (holder,):
+    for part in holder.values() if isinstance(holder, dict) else holder if isinstance(holder, list | tuple) else ():
         if (kind := type(part)) is ir.Var:
             found.append(part)
-        elif kind is list or kind is dict or kind is tuple:
-            found += _variables_in(statement, part) if part else ()
-        elif kind is not ir.Loc and kind is not str and isinstance(part, ir.Inst):
+        elif kind in (list, dict, tuple):
+            found += _variables_in(statement, part)
+        elif isinstance(part, ir.Inst):
             found += part.list_vars()
     return found
+
+
+def _global_value(interpreter: Interpreter, name: str) -> object:
+    return QUICKER_BUILT_INS.get(name) or _find_global(interpreter, name)
 
 
 def _load_few_registries(context: BaseContext) -> None:
@@ -143,6 +150,8 @@ def _shortcuts() -> Iterator[None]:
     shortcuts = [
         (types.BaseFunction, "get_call_type", _remembered_call),
         (ir.Inst, "_rec_list_vars", _variables_in),
+        (Interpreter, "get_global_value", _global_value),
+        (TypeInferer, "sentry_modified_builtin", lambda *_: None),
         (CPUContext, "load_additional_registries", _load_few_registries),
         (type(errors.termcolor()), "errmsg", lambda _, text: text),  # of thousands of errors that are caught
         (type(errors.termcolor()), "highlight", lambda _, text: text),

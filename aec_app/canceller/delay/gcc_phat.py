@@ -9,8 +9,8 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy import fft
 
+from .. import fft
 from .peaks import parabolic_offset
 
 LIKELY = 5.3  # a strength that chance reaches once in some hundreds of searches,
@@ -30,7 +30,8 @@ class Peak(NamedTuple):
 
 def spectrogram(samples: np.ndarray) -> np.ndarray:
     padded = np.pad(samples, (FRAME // 2, FRAME + -len(samples) % (FRAME // 2)))
-    return fft.rfft(np.lib.stride_tricks.sliding_window_view(padded, FRAME)[:: FRAME // 2] * sine_window(FRAME))
+    frames = np.lib.stride_tricks.sliding_window_view(padded, FRAME)[:: FRAME // 2]
+    return fft.rfft(frames * sine_window(FRAME))
 
 
 @lru_cache
@@ -115,13 +116,13 @@ def _slid(mics: np.ndarray, reference: np.ndarray) -> np.ndarray:
     The FFT is split into one down the rows and one along them, because many short ones run in SIMD.
     """
     count, blocks, _ = mics.shape
-    size = fft.next_fast_len(len(reference), real=True)
+    size = fft.fast_size(len(reference))
     signals = np.zeros((1 + count, size, BLOCK), np.float32)
     signals[0, : len(reference)], signals[1:, :blocks] = reference[::-1, ::-1], mics[:, ::-1, ::-1]
     twiddles, spectra = _twiddles(size), fft.rfft(signals, axis=1)
     spectra *= twiddles
-    spectra = fft.fft(spectra, overwrite_x=True)
-    crosses = fft.ifft(spectra[1:].conj() * spectra[0], overwrite_x=True)
+    spectra = fft.fft(spectra)
+    crosses = fft.ifft(spectra[1:].conj() * spectra[0])
     crosses *= twiddles.conj()
     return fft.irfft(crosses, size, axis=1)[:, : len(reference) - blocks]
 

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import fft  # and not its `signal`, whose import would double the command's start-up
+
+from .. import fft
 
 REACH_S = 0.002  # of the filter, to either side of the delay: enough for a resampler and mild tone controls
 FRAME_S, ROUNDS = 0.064, 5
@@ -24,7 +25,7 @@ class DigitalMix:
 
     def heard(self, reference: np.ndarray) -> np.ndarray:
         """Of a reference that has been delayed by `first_lag`, and starts `len(taps) - 1` frames early."""
-        size = fft.next_fast_len(len(reference), real=True)
+        size = fft.fast_size(len(reference))
         spectra = np.einsum("fr,frm->fm", fft.rfft(reference, size, axis=0), fft.rfft(self.taps, size, axis=0))
         return fft.irfft(spectra, size, axis=0)[len(self.taps) - 1 : len(reference)]
 
@@ -45,9 +46,9 @@ def _fitted(mic: np.ndarray, reference: np.ndarray, lags: int, frame: int) -> np
         power = abs(left) ** 2
         around = sliding_window_view(np.pad(power, ((2, 2), (0, 0))), 5, axis=0).sum(axis=2)
         weighted = spectra.conj() / (around + 1e-7 * power.mean() + 1e-30)
-        products = np.fft.irfft(np.einsum("aft,bft->abf", weighted, spectra))
+        products = fft.irfft(np.einsum("aft,bft->abf", weighted, spectra))
         matrix = products[:, :, apart].transpose(2, 0, 3, 1).reshape(lags * channels, -1)
-        wanted = np.fft.irfft(np.einsum("aft,ft->af", weighted, left))[:, np.arange(lags) - lags // 2]
+        wanted = fft.irfft(np.einsum("aft,ft->af", weighted, left))[:, np.arange(lags) - lags // 2]
         taps += np.linalg.lstsq(matrix, wanted.T.ravel(), 1e-10)[0].reshape(taps.shape)
     return taps
 

@@ -54,7 +54,8 @@ def clock_ratio(
     errors = np.arange(-(steps := round(MOST_CLOCK_ERROR / MOST_DRIFT)), steps + 1) * MOST_DRIFT
     known = list(places)
     probes = [(*place, 2 * NEAR) for place in known[:: -(-len(known) // PROBES) or 1]]
-    probes = probes or [(start, 0.0, round(REACH_S * RATE)) for start in mic.loud_starts(STRETCH, PROBES, 30 * STRETCH)]
+    reach = min(round(REACH_S * RATE), max(mic.length, reference.length) + NEAR)
+    probes = probes or [(start, 0.0, reach) for start in mic.loud_starts(STRETCH, PROBES, 30 * STRETCH)]
     strengths = []
     for probe in probes:
         tick()

@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import fft
 
+from .. import fft
 from ..delay.gcc_phat import BLOCK, correlate, whitened
 
 RATE = 8000  # about
@@ -31,7 +31,7 @@ class Locator:
         self.past = -(-self._path.shape[1] // self._step) * self._step  # frames whose echo lasts into the present
 
     def _size(self, frames: int) -> int:
-        return fft.next_fast_len(-(-frames // (2 * self._step)), real=True) * 2 * self._step
+        return fft.fast_size(-(-frames // (2 * self._step))) * 2 * self._step
 
     def hear(self, mic: np.ndarray) -> None:
         size = self._size(len(mic) + 16 * self._step)
