@@ -21,7 +21,7 @@ from numba.core import cgutils, errors, ir, serialize
 from numba.core.base import BaseContext
 from numba.core.caching import NullCache
 from numba.core.ccallback import CFunc
-from numba.core.codegen import JITCodeLibrary
+from numba.core.codegen import CodeLibrary, JITCodeLibrary
 from numba.core.compiler import Compiler, CompileResult
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.compiler_machinery import PassManager
@@ -60,6 +60,10 @@ UNUSED_PASSES = {
 class _OptimisedOnce(JITCodeLibrary):
     """Numba optimises three times, to prune reference counts that we do not keep."""
 
+    def add_linking_library(self, library: CodeLibrary) -> None:
+        for each in (library, *(library._linking_libraries if isinstance(library, _InlinedOnly) else ())):
+            super().add_linking_library(each)
+
     def _optimize_functions(self, module: ModuleRef) -> None:
         module.data_layout = self._codegen._data_layout
 
@@ -72,15 +76,13 @@ class _OptimisedOnce(JITCodeLibrary):
 
 
 class _InlinedOnly(_OptimisedOnce):
-    """A helper needs no machine code of its own, and is optimised in its callers."""
+    """A helper needs no machine code of its own. It is linked and optimised once, in each kernel that calls it."""
 
-    def _optimize_final_module(self) -> None:
-        self._finalized = True
-        self._get_module_for_linking()  # takes the copy that callers get
-        self._finalized = False
+    def finalize(self) -> None:
         for function in self._final_module.functions:
             if not function.is_declaration:
-                function.linkage = "available_externally"
+                function.linkage = "linkonce_odr"
+        self._shared_module, self._finalized = self._final_module, True
 
 
 class KernelCompiler(Compiler):
@@ -107,6 +109,7 @@ class HelperCompiler(KernelCompiler):
 
 _known_calls = dict[object, Signature]()
 _resolve_call, _find_global = types.BaseFunction.get_call_type, Interpreter.get_global_value
+_make_executable = CPUContext.get_executable
 QUICKER_BUILT_INS = dict[str, object]()
 
 
@@ -137,6 +140,13 @@ def _global_value(interpreter: Interpreter, name: str) -> object:
     return QUICKER_BUILT_INS.get(name) or _find_global(interpreter, name)
 
 
+def _executable(context: CPUContext, library: CodeLibrary, *description: object) -> object:
+    """For a helper, any new built-in function serves as its key."""
+    return (
+        list[None]().append if isinstance(library, _InlinedOnly) else _make_executable(context, library, *description)
+    )
+
+
 def _load_few_registries(context: BaseContext) -> None:
     """Kernels need numbers, tuples and ranges, and none of NumPy's functions."""
     rtsys.initialize(context)
@@ -152,6 +162,7 @@ def _shortcuts() -> Iterator[None]:
         (ir.Inst, "_rec_list_vars", _variables_in),
         (Interpreter, "get_global_value", _global_value),
         (TypeInferer, "sentry_modified_builtin", lambda *_: None),
+        (CPUContext, "get_executable", _executable),
         (CPUContext, "load_additional_registries", _load_few_registries),
         (type(errors.termcolor()), "errmsg", lambda _, text: text),  # of thousands of errors that are caught
         (type(errors.termcolor()), "highlight", lambda _, text: text),

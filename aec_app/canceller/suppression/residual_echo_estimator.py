@@ -129,4 +129,4 @@ def learn(s: ResidualEcho, floor: View[Real], commands: View[Command], near_acti
         band.by_late = _adjusted(band.by_late, push * band.late_power, LEAST_WEIGHT**1.5, gain)
         band.by_tail = _adjusted(band.by_tail, push * band.tail_power, LEAST_WEIGHT, 1 / (1 - LATE_MEMORY))
         band.by_nearby = _adjusted(band.by_nearby, push * band.nearby_power, LEAST_WEIGHT, 1.0)
-        band.by_distortion = _adjusted(band.by_distortion, push * s.echo_level, LEAST_WEIGHT**2, 1.0)
+        band.by_distortion = _adjusted(band.by_distortion, push * s.echo_level, abs2(LEAST_WEIGHT), 1.0)

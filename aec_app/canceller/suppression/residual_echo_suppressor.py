@@ -63,7 +63,7 @@ def suppress(
     floor: View[Real], fit: Fit, near: DoubleTalkDetector, depth: float, is_mic_muted: bool,
 ) -> View[Number]:  # fmt: skip
     """`depth` is how far it acts on echo, from 0 to 1."""
-    gate = 1 - depth * (1 - near.gate**2) * (near.is_holding or s.mutes)
+    gate = 1 - depth * (1 - abs2(near.gate)) * (near.is_holding or s.mutes)
     noise_gain = NOISE_GAIN if s.removes_noise else 1.0
     comfort = minimum(noise_gain, MUTED_GAIN if s.mutes else 1.0) * (not is_mic_muted)
     kept, whole, top = nothing(), nothing(), 1.0
