@@ -53,16 +53,12 @@ OPTIONS = {
 UNUSED_PASSES = {
     "with_lifting", "inline_closure_likes", "rewrite_dynamic_raises", "make_function_op_code_to_jit_function",
     "inline_inlinables", "find_literally", "literal_unroll", "LiteralPropagation", "inline_overloads",
-    "ir_legalization",
+    "ir_legalization", "reconstruct_ssa", "strip_phis",
 }  # fmt: skip
 
 
 class _OptimisedOnce(JITCodeLibrary):
     """Numba optimises three times, to prune reference counts that we do not keep."""
-
-    def add_linking_library(self, library: CodeLibrary) -> None:
-        for each in (library, *(library._linking_libraries if isinstance(library, _InlinedOnly) else ())):
-            super().add_linking_library(each)
 
     def _optimize_functions(self, module: ModuleRef) -> None:
         module.data_layout = self._codegen._data_layout
@@ -76,9 +72,11 @@ class _OptimisedOnce(JITCodeLibrary):
 
 
 class _InlinedOnly(_OptimisedOnce):
-    """A helper needs no machine code of its own. It is linked and optimised once, in each kernel that calls it."""
+    """A helper needs no machine code of its own. It is optimised in each kernel that calls it."""
 
     def finalize(self) -> None:
+        for callee in dict.fromkeys(self._linking_libraries):
+            self._final_module.link_in(callee._get_module_for_linking(), preserve=True)
         for function in self._final_module.functions:
             if not function.is_declaration:
                 function.linkage = "linkonce_odr"

@@ -10,7 +10,7 @@ from filters.control import TINY
 from filters.kernels.groups import nothing
 from filters.kernels.jit import helper
 from filters.kernels.layout import BANDS, Number, Real, zeros
-from filters.kernels.maths import maximum, minimum, total
+from filters.kernels.maths import abs2, maximum, minimum, total
 from filters.kernels.state import State
 from filters.kernels.vectors import Vector, View
 
