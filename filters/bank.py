@@ -100,6 +100,7 @@ class Bank:
         self._memory = memory = Memory(
             vectors=zeros(rows * int(places["width"].sum()) + 1, layout.number),  # the last stands for unused taps
             rows=rows,
+            scratch=zeros(self.length, layout.number),
             reals=zeros(driver.REAL_ROWS * int(places["width"].sum()) + 1, layout.real),
             matrices=zeros(int(places["elements"].sum()), layout.number),
             places=places,
@@ -211,7 +212,17 @@ class Bank:
         x, w, *_ = vectors[:, : self.length]
         profile, slack, spare = as_array(memory.reals)[:-1].reshape(driver.REAL_ROWS, -1)[:, : self.length]
         channel = Channel(
-            x, w, vectors[driver.WORK :], memory.matrices, profile, slack, spare, state, counters, settings
+            x,
+            w,
+            vectors[driver.WORK :],
+            memory.scratch,
+            memory.matrices,
+            profile,
+            slack,
+            spare,
+            state,
+            counters,
+            settings,
         )
         return self._law.inverse_correlation(channel)
 

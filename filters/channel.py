@@ -85,6 +85,7 @@ class Channel(NamedTuple, Generic[OwnState, OwnSettings]):
     x: Vector[Number]  # the regressor, newest sample first
     w: Vector[Number]  # the weights: d ≈ Σ wᵢ·xᵢ, with no conjugate
     work: View[Vector[Number]]  # the law's own vectors
+    scratch: Vector[Number]  # room to work in, which all channels share
     matrix: Vector[Number]  # P, R or its factor, as the law packs it
     profile: View[Real]  # the expected share of the path's power in each tap
     slack: Vector[Real]  # variance to add to each weight at this sample

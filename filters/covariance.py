@@ -20,7 +20,7 @@ from .kernels.triangle import sweep_rows
 from .kernels.vectors import Vector, as_array
 from .parameters import Values
 
-GAIN, LAST_GAIN, ROWS = range(3)  # work vectors: P x* now, and at the sample before
+GAIN, ROWS = range(2)  # the work vector that holds P x*. While it is replaced, the scratch holds the last one
 
 
 class Waiting(Common):
@@ -65,7 +65,7 @@ def start(c: Direct) -> None:
 @helper
 def _two_rows(c: Direct, i: int, first: int, downdate: Real, growth: Real) -> None:
     """Rows i and i + 1 of `project`, from column `first` to the diagonal."""
-    x, gain, last = c.x, c.work[GAIN], c.work[LAST_GAIN]
+    x, gain, last = c.x, c.work[GAIN], c.scratch
     upper, lower = _row(c, i), _row(c, i + 1)
     upper_last, upper_x = last[i] * downdate, conj(x[i])
     lower_last, lower_x = last[i + 1] * downdate, conj(x[i + 1])
@@ -96,7 +96,7 @@ def project_unforgetting(c: Direct) -> Real:
 
 @helper
 def _project(c: Direct, growth: Real) -> Real:
-    x, gain, last, s = c.x, c.work[GAIN], c.work[LAST_GAIN], c.state
+    x, gain, last, s = c.x, c.work[GAIN], c.scratch, c.state
     downdate = s.downdate
     trace, least = downdate * 0.0, downdate * 0.0
     for i in range(len(x)):

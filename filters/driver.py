@@ -37,6 +37,7 @@ class Memory(State):
 
     vectors: Vector[Number]
     rows: int  # of vectors, in each group
+    scratch: Vector[Number]
     reals: Vector[Real]
     matrices: Vector[Number]
     places: View[Place]  # this and the next two have an entry for each group
@@ -110,7 +111,7 @@ def drive(
             reals = in_rows(memory.reals[REAL_ROWS * place.widths_before :], REAL_ROWS, place.width)
             matrix, m = memory.matrices[place.first_element :][: place.elements], counters.taps
             c: Channel[OwnState, OwnSettings] = Channel(
-                vectors[X][:m], vectors[W][:m], vectors[WORK:], matrix,
+                vectors[X][:m], vectors[W][:m], vectors[WORK:], memory.scratch, matrix,
                 reals[PROFILE][:m], reals[SLACK][:m], reals[SPARE][:m],
                 state, counters, settings,  # type: ignore[arg-type]  # the bank allocated the law's own kinds
             )  # fmt: skip

@@ -90,7 +90,8 @@ class DelayEstimator:
     def _correlate(self, search: _Search) -> list[Correlation]:
         history, margin = self._stages.history, round(BESIDE_S / self._hop_s)
         length = max(min(search.length, history.hops - self._valid_from), 1)
-        first, last = int(search.start) - margin, int(search.stop) + margin
+        start = max(int(search.start), -length)  # at a stream's beginning, most lags have no sound to compare
+        first, last = start - margin, max(min(int(search.stop), history.hops), start) + margin
         reference = np.zeros((length + last - first, POINTS), np.float32)
         past = history.last(REFERENCE, min(length + last, len(history.reference)))
         past = past[: len(past) - max(first, 0)]
