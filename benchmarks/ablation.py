@@ -63,6 +63,7 @@ MECHANISMS: dict[str, dict[str, dict[str, object]]] = {
     "suppression.residual_echo_estimator": {
         "learning of the residual": {"LEARNING": 0.0},
     },
+    "network.attention": {"passing of bare noise, unrated": {"MOST_SOUND": 0.0}},
     "suppression.comfort_noise": {"comfort noise": {"CHANCE": 0.0}},
     "playout.dropout_detector": {"dropout detector": {"HANGOVER_HOPS": 0}},
     "playout.search": {

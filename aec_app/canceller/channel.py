@@ -25,6 +25,7 @@ from .delay.history import History
 from .delay.schedule import Schedule
 from .events import Events
 from .levels import Levels
+from .network.attention import Attention
 from .network.band_features import BandFeatures
 from .network.bin_features import BinFeatures
 from .network.inference import Network
@@ -70,6 +71,7 @@ def _stages(options: Options, bank: FilterBank, engine: SubbandEngine | Fullband
         residual=ResidualEcho.of(bank),
         bin_features=BinFeatures.of(bank, speech_fourier),
         band_features=BandFeatures.of(bank),
+        attention=Attention.of(),
         network=Network.of(weights),
         dropout=DropoutDetector(),
         near_end=DoubleTalkDetector(),

@@ -32,7 +32,7 @@ from .control.far_end_activity import FarEnd
 from .crosstalk import own_voice_detector
 from .delay import drift_tracker, history, jump_detector, schedule
 from .delay.gcc_phat import SURE
-from .network import band_features, bin_features, inference
+from .network import attention, band_features, bin_features, inference
 from .playout import dropout_detector
 from .stft import analysis, input_buffer, synthesis
 from .stft.analysis import Spectra
@@ -65,6 +65,7 @@ class Stages(State):
     residual: residual_echo_estimator.ResidualEcho
     bin_features: bin_features.BinFeatures
     band_features: band_features.BandFeatures
+    attention: attention.Attention
     network: inference.Network
     dropout: dropout_detector.DropoutDetector
     near_end: double_talk_detector.DoubleTalkDetector
@@ -200,10 +201,13 @@ def _suppress(s: Stages, spectra: Spectra, linear: View[Number], fit: Fit) -> Vi
     if is_on and (suppressor.removes_echo or suppressor.removes_noise):
         of_bins = bin_features.describe_bins(s.bin_features, fit, s.adaptation.commands)  # training needs all
         if depth > 0 or suppressor.removes_noise:
-            rated = inference.rate_bins(s.network, of_bins, inference.steps_in(spectra.frames))
+            wanted = attention.attend(
+                s.attention, s.residual.bands, s.floor.power, s.network.lately, suppressor.removes_noise
+            )
+            rated = inference.rate_bins(s.network, of_bins, wanted, inference.steps_in(spectra.frames))
             return residual_echo_suppressor.suppress(
-                suppressor, spectra.mic, linear, rated, s.residual.bands, s.floor.power, fit, s.near_end, depth,
-                input_buffer.faults(s.buffer).muted,
+                suppressor, spectra.mic, linear, rated, wanted, s.residual.bands, s.floor.power, fit, s.near_end,
+                depth, input_buffer.faults(s.buffer).muted,
             )  # fmt: skip
     return linear
 

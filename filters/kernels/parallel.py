@@ -41,13 +41,13 @@ def _spare_cores() -> int:
 
 def _feed(process: subprocess.Popen[bytes], waiting: deque[Kind], busy: threading.Lock) -> None:
     assert process.stdin and process.stdout
-    with suppress(Exception), process:  # no job is left, the job cannot be pickled, or the process has ended
-        process.stdout.readline()
-        while True:
+    with suppress(Exception), process:  # no job is left, or the job cannot be pickled
+        is_ready = process.stdout.readline()
+        while is_ready:
             with busy:
                 process.stdin.write(pickle.dumps(waiting.popleft()))
                 process.stdin.flush()
-                process.stdout.readline()
+                is_ready = process.stdout.readline()
 
 
 @contextmanager

@@ -15,10 +15,10 @@ from filters.kernels.jit import kernel
 from filters.kernels.layout import BANDS, pack, unpack, zeros
 
 
-def hop(state, of_bands, of_hop, of_bins, steps):
+def hop(state, of_bands, of_hop, of_bins, wanted, steps):
     if steps:
         network.step(state, of_bands, of_hop)
-    network.rate_bins(state, of_bins, steps)
+    network.rate_bins(state, of_bins, wanted, steps)
 
 
 hop.__module__ = network.__name__  # so that its cached code is dropped when the canceller's source changes
@@ -31,7 +31,7 @@ def in_lanes(rows):
 
 def run(state, of_bands, of_hop, of_bins, steps=True):
     whole = np.ascontiguousarray(of_bands.T, np.float32), of_hop.astype(np.float32)
-    arguments = state, *whole, in_lanes(of_bins), steps
+    arguments = state, *whole, in_lanes(of_bins), np.ones(len(of_bins) // 8, np.int64), steps
     kernel(hop, *arguments)(*arguments)
     return unpack(state.rated)
 

@@ -99,3 +99,10 @@ def test_someone_who_sings_along_is_kept_and_noticed():
         is_alone.append(canceller.telemetry().far_is_alone)
     assert kept_db(near[:-320], np.concatenate(outs[1:])) > -6
     assert np.mean(is_alone[210:]) < 0.2
+
+
+def test_where_there_is_only_the_rooms_noise_that_very_noise_passes():
+    low, high = (butter(8, hertz, kind, fs=RATE, output="sos") for hertz, kind in ((2000, "low"), (5000, "high")))
+    far, room_noise = sosfilt(low, speech(6)), noise(6, -60)
+    out = stream(echo(far) + room_noise, far)
+    assert ratio_db(sosfilt(high, room_noise), sosfilt(high, out - room_noise), 3) > 15

@@ -180,10 +180,12 @@ def _revise(s: Network, g: int) -> None:
 
 
 @helper
-def rate_bins(s: Network, of_bins: View[View[Real]], steps: bool) -> View[View[Real]]:
-    """It `steps` in the hops of `step`, and follows it."""
+def rate_bins(s: Network, of_bins: View[View[Real]], wanted: View[int], steps: bool) -> View[View[Real]]:
+    """It `steps` in the hops of `step`, and follows it. A group that is not `wanted` stays as it was."""
     for g in range(len(of_bins)):
-        _draft(s, g, of_bins[g], steps)
+        if wanted[g]:
+            _draft(s, g, of_bins[g], steps)
     for g in range(len(of_bins)):
-        _revise(s, g)
+        if wanted[g]:
+            _revise(s, g)
     return s.rated[: len(of_bins)]

@@ -59,8 +59,8 @@ class Suppressor(State):
 
 @helper
 def suppress(
-    s: Suppressor, mic: View[Number], linear: View[Number], rated: View[View[Real]], residual: View[Residual],
-    floor: View[Real], fit: Fit, near: DoubleTalkDetector, depth: float, is_mic_muted: bool,
+    s: Suppressor, mic: View[Number], linear: View[Number], rated: View[View[Real]], is_rated: View[int],
+    residual: View[Residual], floor: View[Real], fit: Fit, near: DoubleTalkDetector, depth: float, is_mic_muted: bool,
 ) -> View[Number]:  # fmt: skip
     """`depth` is how far it acts on echo, from 0 to 1."""
     gate = 1 - depth * (1 - abs2(near.gate)) * (near.is_holding or s.mutes)
@@ -70,7 +70,7 @@ def suppress(
     for g in range(len(linear)):
         if g < len(rated):
             opened = gate if s.mutes else maximum(gate, background_share(floor[g], residual[g].linear_power))
-            not_echo = opened * (1 - depth * (1 - sigmoid(rated[g][OF_ALL] + s.bias)))
+            not_echo = opened * (1 - depth * (is_rated[g] > 0) * (1 - sigmoid(rated[g][OF_ALL] + s.bias)))
             voice = gate * sigmoid(rated[g][OF_VOICE] + depth * s.voice_bias) * s.removes_noise
             gain = maximum(noise_gain * not_echo, voice)
             if g >= len(rated) - TOP_GROUPS:
