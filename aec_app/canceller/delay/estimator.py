@@ -79,7 +79,8 @@ class DelayEstimator:
         if stages.belief.is_listening:  # short and long by turns, for loud echoes and faint ones
             length = (QUICK, USUAL // 2, QUICK, 2 * USUAL)[self._searches % 4]
             return _Search(length, -1 - COVERED, FIRST_REACH, 2 if self._searches <= USUAL else 4)
-        if self._wants_wide or self._searches % WIDE_STRIDE == 0:
+        may_lie_elsewhere = self._events.delay_settled and not stages.belief.good_hops  # what the filter leaves
+        if self._wants_wide or may_lie_elsewhere or self._searches % WIDE_STRIDE == 0:
             return _Search(USUAL if self._wants_wide else LONGEST_HOPS, -MOST_LEAD, alignment.lags, pause, known)
         here *= alignment.is_aligned and (known or here > FIRST_REACH)
         stop = max(here + NEAR_AFTER, FIRST_REACH * (not known))
