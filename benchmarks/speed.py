@@ -3,6 +3,7 @@
 python -m benchmarks.speed [ANOTHER CHECKOUT, to compare the start-up with]
 """
 
+import itertools
 import os
 import subprocess
 import sys
@@ -17,18 +18,20 @@ import soundfile
 from pywebrtc_audio import AudioProcessor
 
 from aec_app import EchoCanceller
-from aec_app.canceller.options import HEADLINE_ALGORITHMS
+from aec_app.canceller.options import DEFAULT_ALGORITHM, HEADLINE_ALGORITHMS
 
-from .common import call, cpu_seconds, heading, row
+from .common import call, cpu_seconds, heading, name_the_processor, row, run_in
 from .peers import aec3, ours, speex
 
-ROUNDS, PACED_S = 7, 10
+HERE = Path(__file__).parents[1]
+ROUNDS, PACED_S, TURN_BLOCKS = 7, 20, 50
 FULLBAND_TAPS = {"es-rls": 512, "vff-rls": 512, "m-rls": 512, "sr-vff-qrrls": 256, "m-rls-dcd": 2048}
 
 
-def against_peers() -> None:
+def against_peers(only_default: bool = False) -> None:
     runs = {"AEC3": aec3, "SpeexDSP": speex(True), "suppression off": ours(suppression="off")}
     runs |= {name: ours(algorithm=name) for name in HEADLINE_ALGORITHMS}
+    runs = {name: runs[name] for name in ("AEC3", DEFAULT_ALGORITHM)} if only_default else runs
     heading("rate", *runs)
     for rate in (16000, 48000):
         mic, reference = call(rate)
@@ -39,19 +42,22 @@ def against_peers() -> None:
 
 def in_real_time() -> None:
     """With a sleep between blocks, in which the processor's caches go cold. This is what a CPU meter shows."""
-
-    def share(process: Callable[..., object], rate: int) -> float:
-        blocks, spent = (signal[: PACED_S * rate].reshape(-1, rate // 100) for signal in call(rate)), 0.0
-        for pair in zip(*blocks, strict=True):
-            time.sleep(0.01)
-            spent += cpu_seconds(partial(process, *pair))
-        return spent / PACED_S
-
-    heading("at the pace of real time", "AEC3", "es-rls")
+    heading("at the pace of real time", "AEC3", DEFAULT_ALGORITHM)
     for rate in (16000, 48000):
-        theirs = share(AudioProcessor(rate, echo_cancellation=True).process, rate)
-        own = share(EchoCanceller(rate).process, rate)
+        turns = (signal[: PACED_S * rate].reshape(-1, TURN_BLOCKS, rate // 100) for signal in call(rate))
+        spent = {AudioProcessor(rate, echo_cancellation=True).process: 0.0, EchoCanceller(rate).process: 0.0}
+        for turn, process in itertools.product(zip(*turns, strict=True), spent):  # so that both meet the same load
+            for pair in zip(*turn, strict=True):
+                time.sleep(0.01)
+                spent[process] += cpu_seconds(partial(process, *pair))
+        theirs, own = (seconds / PACED_S for seconds in spent.values())
         row(f"{rate} Hz", *(f"{each / theirs:.2f} × ({each:.1%})" for each in (theirs, own)))
+
+
+def without_avx() -> None:
+    print("\nOurs compiled for 128-bit vectors:")
+    program = "from benchmarks.speed import *; against_peers(only_default=True); in_real_time()"
+    print(run_in(HERE, "-c", program, NUMBA_CPU_NAME="generic"), end="")
 
 
 def python_share() -> None:
@@ -94,7 +100,7 @@ def start_up(other: Path | None) -> None:
         for name, signal in zip(("mic", "ref"), call(16000), strict=True):
             soundfile.write(f"{folder}/{name}.wav", signal[:1600], 16000)
         process = ("process", "mic.wav", "ref.wav", "-o", "out.wav", "--overwrite")
-        roots = [Path(__file__).parents[1], *([other.resolve()] if other else [])]
+        roots = [HERE, *([other.resolve()] if other else [])]
         heading("start-up", *("seconds", "the other checkout")[: len(roots)])
         row("`--help`", *(f"{min(wall(root, '--help') for _ in range(3)):.2f}" for root in roots))
         row("`process` on 0.1 s of sound, first run", *(f"{wall(root, *process):.1f}" for root in roots))
@@ -102,8 +108,10 @@ def start_up(other: Path | None) -> None:
 
 
 if __name__ == "__main__":
+    name_the_processor()
     against_peers()
     in_real_time()
+    without_avx()
     python_share()
     fullband_limits()
     start_up(Path(sys.argv[1]) if len(sys.argv) > 1 else None)

@@ -3,10 +3,12 @@
 python -m benchmarks.streams
 """
 
+import itertools
 import multiprocessing
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 import psutil
@@ -16,7 +18,7 @@ from aec_app.canceller.meters import energy
 from aec_app.canceller.telemetry import decibels
 from aec_app.simulation.conversation import FAULTS, SPEECH_RATE, simulate_conversation
 
-from .common import call, heading, row
+from .common import call, cpu_seconds, heading, name_the_processor, row
 
 RATE, BLOCK, SECONDS = 16000, 320, 6
 
@@ -61,6 +63,15 @@ def scaling() -> None:
                 row(kind, count, *(f"{figure:.1f}" for figure in fresh.apply(_measure, (kind, count))))
 
 
+def by_turns(count: int = 100, turns: int = 10) -> None:
+    """So that both meet the same load from the rest of the machine."""
+    streams = {kind: [_new(kind) for _ in range(count)] for kind in ("aec-app", "AEC3")}
+    spent = dict.fromkeys(streams, 0.0)
+    for blocks, kind in itertools.product(zip(*(np.split(each, turns) for each in _blocks()), strict=True), streams):
+        spent[kind] += cpu_seconds(partial(_serve, streams[kind], list(blocks)))
+    print(f"\nAmong {count}, a core holds {spent['aec-app'] / spent['AEC3']:.2f} times as many streams of AEC3.")
+
+
 def threads() -> None:
     def seconds(count: int) -> float:
         shares, started = [[_new("aec-app") for _ in range(10 // count)] for _ in range(count)], time.perf_counter()
@@ -90,7 +101,9 @@ def conversations(title: str, faults: tuple[str, ...]) -> None:
 
 
 if __name__ == "__main__":
+    name_the_processor()
     scaling()
+    by_turns()
     threads()
     conversations("20 conversations", ())
     conversations("20 with faults", FAULTS)

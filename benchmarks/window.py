@@ -1,6 +1,6 @@
 """The window's frame rate and memory at 1920x1080, and dropouts on a live stream while it is resized.
 
-xvfb-run -s "-screen 0 1920x1080x24" python -m benchmarks.window [MINUTES]
+xvfb-run -s "-screen 0 1920x1080x24" python -m benchmarks.window [MINUTES [ANOTHER CHECKOUT, to compare with]]
 """
 
 import itertools
@@ -19,7 +19,7 @@ from aec_app.gui.window import MainWindow
 from scripts.screenshots import pause, play, wait_until
 from tests.pulse import SoundServer
 
-from .common import heading, row
+from .common import heading, name_the_processor, row, run_in
 
 SPELL_S = 20
 RESIZE_MS = 50
@@ -81,4 +81,7 @@ def main(minutes: float) -> None:
 
 
 if __name__ == "__main__":
+    name_the_processor()
     main(float(sys.argv[1]) if len(sys.argv) > 1 else 10)
+    if len(sys.argv) > 2:
+        print("\nThe other checkout:", run_in(Path(sys.argv[2]), "-m", "benchmarks.window", sys.argv[1]))
