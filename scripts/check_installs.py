@@ -51,6 +51,7 @@ def check(end: str, wheel: Path, folder: Path) -> bool:
 
     works = passes("wav_pair", "mp3", "two_track_video", "report", "live_take", "screenshot")
     run(*install, *lowest, "--requirements", ROOT / "pyproject.toml", "--extra", "pipecat")  # which raises some floors
+    run(*install, "pytest", "hypothesis")  # the recipe is taken from a test
     return passes("pipecat_recipe") and works
 
 

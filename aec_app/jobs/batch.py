@@ -23,6 +23,7 @@ from ..reports.tables import table
 from ..workers.worker import Cancelled
 
 JOURNAL, JOURNAL_VERSION = ".aec-app-journal.jsonl", 1
+ANY_RATE = 16000
 TICK_S = 0.1
 SUMMARY = "summary.csv"
 COLUMNS = (
@@ -151,6 +152,8 @@ class Batch:
             for draft in folder.glob(".????????????.partial.*"):  # left by a kill
                 draft.unlink(missing_ok=True)
         outputs.sort(key=lambda output: -(self._entry(output)["input_bytes"][0] or 0))  # no long one comes last
+        with suppress(ValueError):  # an option that does not suit this rate
+            HostedCanceller.of(ANY_RATE, self._options)  # or each process would compile it, on all cores
         stop = multiprocessing.Event()
         pool = ProcessPoolExecutor(min(jobs, len(outputs)), initializer=_start_worker, initargs=(stop,))
         try:

@@ -4,9 +4,8 @@ A new Numba may move any of them, so pyproject.toml bounds its version. To raise
 scripts/check_installs.py. The names in `__all__` serve our own types. The rest only saves time, and if it fails,
 `jit` says so and uses the public compiler.
 
-The default canceller compiles in 10 s of CPU, and in 28 s with the public compiler, which also caches nothing.
-Leaving one part out adds: `_OptimisedOnce` 9 s (which needs `_nrt` off), `_remembering_calls` 4 s,
-`no_rewrites` 2.4 s, `UNUSED_PASSES` 1.9 s, `_InlinedOnly` 1.7 s.
+The default canceller compiles in 7 s of CPU, and in 20 s with the public compiler, which also caches nothing.
+Most of that gain is `_OptimisedOnce`'s, which needs `_nrt` off.
 """
 
 import pickle
@@ -49,7 +48,7 @@ Kinds = tuple[types.Type, ...]
 OPTIONS = {
     name: value for name, value in {"_nrt": False, "no_rewrites": True}.items() if hasattr(CPUTargetOptions, name)
 }
-# For parts of Python that no kernel uses.
+# For parts of Python that no kernel uses, for freeing variables, and for giving one variable several types.
 UNUSED_PASSES = {
     "with_lifting", "inline_closure_likes", "rewrite_dynamic_raises", "make_function_op_code_to_jit_function",
     "inline_inlinables", "find_literally", "literal_unroll", "LiteralPropagation", "inline_overloads",
