@@ -149,7 +149,8 @@ def _load_few_registries(context: BaseContext) -> None:
     rtsys.initialize(context)
     for name in ("builtins", "iterators", "numbers", "rangeobj", "slicing", "tupleobj"):
         import_module(f"numba.cpython.{name}")
-    context.install_registry(import_module("numba.cpython.mathimpl").registry)
+    for registry in (*context._registries, import_module("numba.cpython.mathimpl").registry):
+        context.install_registry(registry)  # again, since Numba adds to whichever it installed first
 
 
 @contextmanager

@@ -56,6 +56,12 @@ def test_another_version_gets_a_cache_of_its_own_and_numba_stays_as_it_was(fille
     assert len(list((filled / "aec-app").iterdir())) == 2
 
 
+def test_a_program_that_has_used_numba_before_still_gets_the_quick_compiler(tmp_path):
+    assert compiles(
+        tmp_path, OWN_CODE, "filters.create('qrrls', 2).process([1.0], [1.0])", PYTHONWARNINGS="error:the quick"
+    )
+
+
 def test_damaged_files_are_compiled_again_and_mended(filled):
     (path,) = filled.rglob("*.kernel")
     whole = path.read_bytes()
