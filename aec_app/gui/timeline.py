@@ -44,7 +44,7 @@ def who_talks(update: Update, contender: ContenderUpdate) -> str:
 @dataclass
 class ContenderLine:
     algorithm: str
-    moments: np.ndarray = field(default_factory=lambda: np.zeros(0, MOMENT))
+    moments: np.ndarray = field(default_factory=NO_MOMENTS.copy)
 
     def line(self, name: str) -> tuple[np.ndarray, np.ndarray]:
         known = np.isfinite(values := self.moments[name])

@@ -1,4 +1,4 @@
-"""The kernels' `range`. Numba's own checks its step and divides by it, in a fifth of all the code that we compile."""
+"""The kernels' `range`. Numba's own checks its step and divides by it, which is much code to compile in every loop."""
 
 from llvmlite import ir
 from numba import types

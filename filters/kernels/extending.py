@@ -1,6 +1,6 @@
 """Teaches Numba a function by its LLVM instructions, which compiles far quicker than its Python body would."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple, TypeVar
 
 from llvmlite import ir
@@ -24,6 +24,17 @@ class Call(NamedTuple):
 
     def argument(self, place: int, kind: types.Type) -> ir.Value:
         return self.context.cast(self.builder, self.values[place], self.kinds[place], kind)
+
+
+def shuffle(builder: ir.IRBuilder, first: ir.Value, second: ir.Value, order: Iterable[int]) -> ir.Value:
+    """Picks from the elements of both vectors, counted end to end."""
+    indices = list(order)
+    return builder.shuffle_vector(first, second, ir.Constant(ir.VectorType(ir.IntType(32), len(indices)), indices))
+
+
+def symbol(builder: ir.IRBuilder, name: str, kind: ir.Type) -> ir.Value:
+    """The address that `add_symbol` has given this name, in whichever process loads the kernel."""
+    return builder.module.globals.get(name) or ir.GlobalVariable(builder.module, kind, name)
 
 
 def built_in(

@@ -1,11 +1,9 @@
 """Moves groups of eight neighbouring values between plain arrays and lanes. For kernels only."""
 
-from collections.abc import Iterable
-
 from llvmlite import ir
 from numba import types
 
-from .extending import INDEX, Call, built_in
+from .extending import INDEX, Call, built_in, shuffle
 from .jit import helper
 from .lanes import REAL_LANES, VECTOR, WIDTH, Lanes, is_complex, join, parts
 from .layout import Real
@@ -17,17 +15,12 @@ def _place(call: Call) -> ir.Value:
     return address(call, call.builder.mul(call.argument(1, types.intp), INDEX(WIDTH)))
 
 
-def _shuffle(builder: ir.IRBuilder, first: ir.Value, second: ir.Value, order: Iterable[int]) -> ir.Value:
-    indices = list(order)
-    return builder.shuffle_vector(first, second, ir.Constant(ir.VectorType(ir.IntType(32), len(indices)), indices))
-
-
 def _load(call: Call) -> ir.Value:
     builder = call.builder
     if not call.result.is_complex:
         return load(builder, _place(call), VECTOR)
     pairs = load(builder, _place(call), ir.VectorType(ir.FloatType(), 2 * WIDTH))
-    return join(builder, [_shuffle(builder, pairs, pairs, range(part, 2 * WIDTH, 2)) for part in range(2)])
+    return join(builder, [shuffle(builder, pairs, pairs, range(part, 2 * WIDTH, 2)) for part in range(2)])
 
 
 @built_in(lambda values, _: Lanes(is_complex(values.element)), _load)
@@ -46,7 +39,7 @@ def neighbours(padded: View[Real], group: int, step: int) -> Real:
 def _store(call: Call) -> None:
     number = parts(call.context, call.builder, call.values[2], call.kinds[2])
     if len(number) == 2:
-        number = [_shuffle(call.builder, number[0], number[1], (i // 2 + i % 2 * WIDTH for i in range(2 * WIDTH)))]
+        number = [shuffle(call.builder, number[0], number[1], (i // 2 + i % 2 * WIDTH for i in range(2 * WIDTH)))]
     store(call.builder, _place(call), number[0])
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 
-from .extending import INDEX, Call, built_in
+from .extending import INDEX, Call, built_in, shuffle
 from .lanes import VECTOR, WIDTH
 from .layout import Real
 from .maths import ROUNDER
@@ -43,7 +43,7 @@ def _repeated(builder: ir.IRBuilder, place: ir.Value, bits: int, kind: ir.Vector
 def _add_products(builder: ir.IRBuilder, sums: ir.Value, first: ir.Value, second: ir.Value) -> None:
     count = first.type.count
     products = builder.mul(*(builder.sext(each, ir.VectorType(WHOLE, count)) for each in (first, second)))
-    even, odd = (_shuffled(builder, products, [*range(first_one, count, 2)]) for first_one in (0, 1))
+    even, odd = (shuffle(builder, products, products, range(first_one, count, 2)) for first_one in (0, 1))
     builder.store(builder.add(builder.load(sums), builder.add(even, odd)), sums)
 
 
@@ -68,15 +68,11 @@ def multiply_block(weights: View[View[int]], values: View[int], results: Vector[
     np.asarray(results)[:BLOCK] = np.einsum("ijk,ik", pairs, np.asarray(values)[: 2 * len(pairs)].reshape(-1, 2))
 
 
-def _shuffled(builder: ir.IRBuilder, vector: ir.Value, order: list[int]) -> ir.Value:
-    return builder.shuffle_vector(vector, vector, ir.Constant(ir.VectorType(WHOLE, len(order)), order))
-
-
 def _store_pair(call: Call) -> None:
     builder, wholes = call.builder, ir.VectorType(WHOLE, WIDTH)
     low, high = (builder.bitcast(builder.fadd(each, VECTOR([ROUNDER] * WIDTH)), wholes) for each in call.values[2:])
     pairs = builder.or_(builder.and_(low, wholes([0xFFFF] * WIDTH)), builder.shl(high, wholes([16] * WIDTH)))
-    repeated = _shuffled(builder, pairs, [lane // TOGETHER for lane in range(WIDTH * TOGETHER)])
+    repeated = shuffle(builder, pairs, pairs, [lane // TOGETHER for lane in range(WIDTH * TOGETHER)])
     store(builder, address(call, call.argument(1, types.intp)), repeated)
 
 
@@ -103,7 +99,7 @@ def _multiply_lanes(call: Call) -> None:
             index = builder.add(call.argument(5, types.intp), output)
             scale, bias = (_repeated(builder, address(each, index), bits, floats) for each in (scales, biases))
             result = builder.fadd(builder.fmul(builder.sitofp(builder.load(so_far), floats), scale), bias)
-            store(builder, address(results, index), _shuffled(builder, result, apart))
+            store(builder, address(results, index), shuffle(builder, result, result, apart))
 
 
 @built_in(lambda *_: types.none, _multiply_lanes)

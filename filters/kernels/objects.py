@@ -11,7 +11,7 @@ from llvmlite.binding import add_symbol
 from numba import types
 from numba.extending import NativeValue, models, register_model, unbox
 
-from .extending import BYTES, INDEX, Call, built_in
+from .extending import BYTES, INDEX, Call, built_in, symbol
 from .layout import Real
 from .numba_internals import DataModelManager, UnboxContext, cgutils
 from .state import vector_type
@@ -53,8 +53,7 @@ def _as_floats(call: Call) -> ir.Value:
         return builder.icmp_unsigned(relation, value, value.type(number))
 
     result = cgutils.alloca_once_value(builder, cgutils.make_anonymous_struct(builder, [given, INDEX(-1)]))
-    ndarray = builder.module.globals.get(NDARRAY) or ir.GlobalVariable(builder.module, letter, NDARRAY)
-    with builder.if_then(builder.icmp_unsigned("==", field(given, TYPE, BYTES), ndarray)):
+    with builder.if_then(builder.icmp_unsigned("==", field(given, TYPE, BYTES), symbol(builder, NDARRAY, letter))):
         data, axes, shape, _, _, dtype, flags = cgutils.unpack_tuple(builder, array_fields(builder, given))
         last_axis = builder.sub(builder.sext(axes, INDEX), INDEX(1))
         conditions = (

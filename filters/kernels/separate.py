@@ -7,7 +7,7 @@ from typing import get_args, get_origin, get_type_hints
 from llvmlite import ir
 from numba import types
 
-from .extending import BYTES, Call, Function, built_in
+from .extending import BYTES, Call, Function, built_in, symbol
 from .jit import Kernel, declared, parts_of_state
 from .layout import BANDS, Number, Real
 from .state import SCALAR_KINDS, vector_type
@@ -40,7 +40,7 @@ def separate(function: Function) -> Function:
         builder, callee = call.builder, _declared(function, call.kinds[0])
         arguments = [call.argument(place, kind) for place, kind in enumerate(callee.kinds)]
         kind = ir.FunctionType(call.context.get_value_type(call.result), [each.type for each in arguments])
-        slot = builder.module.globals.get(callee.symbol) or ir.GlobalVariable(builder.module, BYTES, callee.symbol)
+        slot = symbol(builder, callee.symbol, BYTES)
         return builder.call(builder.bitcast(builder.load(slot), kind.as_pointer()), arguments)
 
     state, *_ = get_type_hints(function).values()

@@ -13,7 +13,7 @@ from llvmlite.binding import add_symbol
 from numba import types
 from numba.extending import NativeValue, unbox
 
-from .extending import BYTES, Call, built_in
+from .extending import BYTES, Call, built_in, symbol
 from .layout import aligned
 from .numba_internals import UnboxContext
 from .records import RecordType, element_type
@@ -117,8 +117,10 @@ def kind_of(value: object) -> types.Type:
     """The type that a kernel sees a value as. A type stands for itself."""
     if isinstance(value, np.ndarray):
         return vector_type(value.dtype, value.ndim)
-    if isinstance(value, State | types.Type):
-        return value.kind if isinstance(value, State) else value
+    if isinstance(value, State):
+        return value.kind
+    if isinstance(value, types.Type):
+        return value
     return SCALAR_KINDS.get(type(value)) or (ROUTINE if isinstance(value, Routine) else numba.typeof(value))
 
 
@@ -140,8 +142,7 @@ add_symbol(ADDRESS_SYMBOL, id(ADDRESS))
 
 @unbox(RecordType)
 def _from_python(kind: RecordType, state: ir.Value, boxer: UnboxContext) -> NativeValue:
-    module = boxer.builder.module
-    name = module.globals.get(ADDRESS_SYMBOL) or ir.GlobalVariable(module, ir.IntType(8), ADDRESS_SYMBOL)
+    name = symbol(boxer.builder, ADDRESS_SYMBOL, ir.IntType(8))
     address = boxer.pyapi.object_getattr(state, name)
     pointer = boxer.pyapi.long_as_voidptr(address)
     boxer.pyapi.decref(address)

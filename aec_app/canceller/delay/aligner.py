@@ -45,7 +45,10 @@ class Aligner:
         self._jump_searches = self._second_searches = 0
 
     def fix_delay(self, delay: float) -> None:
-        self._place(max(round(delay) - self.engine.lead_samples, 0), delay, self.engine.filters.weights)
+        self._place(self._shift_for(delay), delay, self.engine.filters.weights)
+
+    def _shift_for(self, delay: float) -> int:
+        return max(round(delay) - self.engine.lead_samples, 0)
 
     def kernels(self) -> list[Kernel]:
         stages, search = self._stages, jump_detector.any_search()
@@ -215,7 +218,7 @@ class Aligner:
     def _move(self, delay: float) -> None:
         """Centre the filter on a delay. Weights that work go along."""
         present, step = self._alignment.shift, self.engine.tap_samples
-        shift = max(round(delay) - self.engine.lead_samples, 0)
+        shift = self._shift_for(delay)
         if not self._stages.belief.good_hops:
             return self._clear(shift, delay)
         taps = max(round((shift - present) / step), -int(present // step))

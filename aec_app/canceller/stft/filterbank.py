@@ -14,6 +14,8 @@ from filters.kernels.jit import helper
 from filters.kernels.lanes import WIDTH
 from filters.kernels.layout import BANDS, Real, pack, zeros
 
+from ..fft import fast_size
+
 HOP_MS = 8
 HOPS_PER_FRAME = 4
 LATENCY_MS = 20
@@ -30,11 +32,8 @@ class FilterBank:
 
     @cached_property
     def hop(self) -> int:
-        """The next length at or above 8 ms that makes a fast transform."""
-        hop = -(-self.rate * HOP_MS // 1000)
-        while hop % 2 or pow(2 * 3 * 5, hop.bit_length(), hop):
-            hop += 1
-        return hop
+        """The next even length at or above 8 ms that makes a fast transform."""
+        return 2 * fast_size(-(-self.rate * HOP_MS // 2000))
 
     @property
     def size(self) -> int:

@@ -27,34 +27,33 @@ class Canvas:
 
     def set_axes(self, box: QRect, x: Span, y: Span, grid: list[float]) -> None:
         slope, rise = max(box.width(), 1) / (x[1] - x[0]), max(box.height(), 1) / (y[0] - y[1])
-        self._start, self._left = x[0], box.left()
-        self.view = View(box, Scale(slope, self._offset(slope)), Scale(rise, box.top() - rise * y[1]))
+        self._start = x[0]
+        self.view = View(box, Scale(slope, self._offset(box, slope)), Scale(rise, box.top() - rise * y[1]))
         self._grid = [QLineF(box.left(), row, box.right(), row) for row in map(self.view.y.pixel, grid)]
         self._widget.update()
 
-    def _offset(self, slope: float) -> int:
+    def _offset(self, box: QRect, slope: float) -> int:
         """Whole pixels, so that the picture can be scrolled."""
-        return self._left - round((self._origin + self._start) * slope)
+        return box.left() - round((self._origin + self._start) * slope)
 
     def show_changes(self, origin: float | None = None) -> None:
         """Call it once the layers have been changed."""
         self._origin = self._origin if origin is None else origin
         box, (slope, offset), y = self.view
-        if moved := self._offset(slope) - round(offset):
+        if moved := self._offset(box, slope) - round(offset):
             self.view = View(box, Scale(slope, offset + moved), y)
             if -box.width() < moved < 0:
                 self._widget.scroll(moved, 0, box)
             else:
                 self._widget.update(box)
-        changes = [layer.changed for layer in self._layers if layer.changed is not NOWHERE]
-        for layer in self._layers if changes else ():
+        start, stop = NOWHERE
+        for layer in (each for each in self._layers if each.changed is not NOWHERE):
+            start, stop = min(start, layer.changed[0]), max(stop, layer.changed[1])
             layer.changed = NOWHERE
-        if changes:
-            starts, stops = zip(*changes, strict=True)
-            left = max(self.view.x.pixel(min(starts)) - REACH_PX, box.left())
-            right = min(self.view.x.pixel(max(stops)) + REACH_PX, box.right() + 1)
-            if left < right:
-                self._widget.update(math.floor(left), box.top(), math.ceil(right) - math.floor(left), box.height())
+        left = max(self.view.x.pixel(start) - REACH_PX, box.left())
+        right = min(self.view.x.pixel(stop) + REACH_PX, box.right() + 1)
+        if left < right:
+            self._widget.update(math.floor(left), box.top(), math.ceil(right) - math.floor(left), box.height())
 
     def paint(self, painter: QPainter, exposed: QRect) -> None:
         painter.setPen(self.grid_pen)

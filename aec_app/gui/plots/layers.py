@@ -4,7 +4,7 @@ import itertools
 import math
 from collections.abc import Callable, Sequence
 from functools import cache
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 import pyqtgraph as pg
@@ -14,6 +14,7 @@ from PySide6.QtGui import QColor, QImage, QPainter, QPen
 EVERYWHERE, NOWHERE = (-math.inf, math.inf), (math.inf, -math.inf)
 NO_POINTS = np.zeros(0)
 BAR_WIDTH = 0.7
+Numbers = TypeVar("Numbers", float, np.ndarray)
 
 
 class Scale(NamedTuple):
@@ -22,13 +23,10 @@ class Scale(NamedTuple):
     slope: float
     offset: float
 
-    def pixels(self, values: np.ndarray) -> np.ndarray:
-        return values * self.slope + self.offset
-
-    def pixel(self, value: float) -> float:
+    def pixel(self, value: Numbers) -> Numbers:
         return value * self.slope + self.offset
 
-    def value(self, pixel: float) -> float:
+    def value(self, pixel: Numbers) -> Numbers:
         return (pixel - self.offset) / self.slope
 
 
@@ -86,7 +84,7 @@ class Layer:
         """At least all that lies between two columns of pixels."""
         first, last = self._x.searchsorted((view.x.value(left), view.x.value(right))).tolist()
         points = slice(max(first - 1, 0), last + 1)
-        self._draw(painter, view, view.x.pixels(self._x[points]), self._y[points])
+        self._draw(painter, view, view.x.pixel(self._x[points]), self._y[points])
 
     def _draw(self, painter: QPainter, view: View, columns: np.ndarray, values: np.ndarray) -> None:
         raise NotImplementedError
@@ -106,9 +104,9 @@ class Curve(Layer):
     def _draw(self, painter: QPainter, view: View, columns: np.ndarray, values: np.ndarray) -> None:
         painter.setPen(self.pen)
         if self.pen.widthF() <= 1:
-            painter.drawPath(pg.arrayToQPath(columns, view.y.pixels(values), connect="finite"))
+            painter.drawPath(pg.arrayToQPath(columns, view.y.pixel(values), connect="finite"))
             return
-        x, y = columns.tolist(), view.y.pixels(values).tolist()
+        x, y = columns.tolist(), view.y.pixel(values).tolist()
         segments = zip(x, y, x[1:], y[1:], strict=False)  # Qt strokes a thick path far slower than these
         painter.drawLines([QLineF(*ends) for ends in segments if math.isfinite(ends[1] + ends[3])])
 
@@ -167,7 +165,7 @@ class Heatmap(Layer):
         first, last = (view.x.pixel(self._x[end]) for end in (0, -1))
         left, right = max(left, math.ceil(first)), min(right, math.floor(last))
         if left < right:
-            columns = self._x.searchsorted((np.arange(left, right) - view.x.offset) / view.x.slope)
+            columns = self._x.searchsorted(view.x.value(np.arange(left, right)))
             steps = (self._y[columns, ::-1].T - self._low) * self._steps_a_unit
             pixels = _colours().take(steps.astype(np.intp), mode="clip").tobytes()
             image = QImage(pixels, right - left, len(steps), QImage.Format.Format_RGB32)

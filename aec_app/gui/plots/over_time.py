@@ -53,8 +53,9 @@ class TimePlot(Plot):
         """What is drawn there."""
 
         def at(curves: list[Curve]) -> str:
-            drawn = (c for c in curves if len(c.x) and c.x[0] - 0.1 <= x)
-            return " · ".join(self.describe(c.y[abs(c.x - x).argmin()]) for c in drawn)
+            lines = ((curve.x, curve.y) for curve in curves)
+            drawn = ((times, values) for times, values in lines if len(times) and times[0] - 0.1 <= x)
+            return " · ".join(self.describe(values[abs(times - x).argmin()]) for times, values in drawn)
 
         return ", dotted ".join(filter(None, (at(self.curves), at(self.dotted))))
 
@@ -74,10 +75,10 @@ def _thinned(line: Line) -> Line:
 @cache
 def _shade_of(state: str) -> QColor | None:
     shadings = [*talk_shading(np.array(state)).values(), (HISS_COLOUR, state == "hiss")]
-    for colour in (QColor(name) for name, applies in shadings if applies):
-        colour.setAlpha(SHADE_ALPHA)
-        return colour
-    return None
+    if not (name := next((name for name, applies in shadings if applies), None)):
+        return None
+    (colour := QColor(name)).setAlpha(SHADE_ALPHA)
+    return colour
 
 
 class ErlePlot(TimePlot):
